@@ -1,1 +1,36 @@
-//! A complementarity solver.
+//! A complementarity solver for simulation codes, with a C interface and this safe one.
+//!
+//! ```
+//! use lcp::{Layout, Options, Problem, Solution, Status};
+//!
+//! let mut problem = Problem::new(2)?;
+//! problem.set_dense(&[2.0, 1.0, 1.0, 2.0], 2, Layout::default())?;
+//! problem.set_q(&[-2.0, 1.0])?;
+//! let mut solution = Solution::default();
+//! assert_eq!(lcp::solve(&mut problem, &Options::new(), &mut solution)?, Status::Solved);
+//! assert!((solution.x()[0] - 1.0).abs() < 1e-8 && solution.x()[1] == 0.0);
+//! # Ok::<(), lcp::Error>(())
+//! ```
+
+// Each layer imports only from those below it.
+mod solve;
+
+mod methods;
+
+mod problem;
+
+mod linear;
+
+mod matrix;
+
+mod error;
+mod memory;
+mod team;
+
+pub use error::{Error, Result};
+pub use matrix::{Index, Layout, MAX_ENTRIES, MAX_UNKNOWNS};
+pub use methods::{
+    FloorFn, LogFn, Method, Options, Ordering, ProgressFn, Sweep, SweepFn, SweepParameters,
+};
+pub use problem::{INFINITE_BOUND, Problem, VectorFn};
+pub use solve::{Solution, Status, solve, solve_direct, solve_psor};

@@ -1,0 +1,153 @@
+//! Vector kernels, compiled once for each vector width and chosen at run time.
+
+use pulp::{Arch, Simd, WithSimd};
+
+/// Independent accumulators in a reduction: one AVX-512 register, or several narrower ones.
+pub(crate) const LANES: usize = 8;
+
+/// Arithmetic of the instruction set that [`vectorize`] chose.
+#[derive(Clone, Copy)]
+pub(crate) struct Cpu {
+    fused: bool,
+}
+
+/// Runs `kernel` compiled for the widest vectors the processor has. The closure and all that it
+/// calls must be `#[inline(always)]`, or they are compiled for the baseline instead.
+#[inline(always)]
+pub(crate) fn vectorize<R>(kernel: impl FnOnce(Cpu) -> R) -> R {
+    struct Kernel<F>(F);
+    impl<R, F: FnOnce(Cpu) -> R> WithSimd for Kernel<F> {
+        type Output = R;
+        #[inline(always)]
+        fn with_simd<S: Simd>(self, _: S) -> R {
+            (self.0)(Cpu { fused: !S::IS_SCALAR })
+        }
+    }
+    Arch::new().dispatch(Kernel(kernel))
+}
+
+impl Cpu {
+    /// `a * b + c`, fused only where that is one instruction.
+    #[inline(always)]
+    pub(crate) fn mul_add(self, a: f64, b: f64, c: f64) -> f64 {
+        if self.fused { a.mul_add(b, c) } else { a * b + c }
+    }
+
+    /// `a'b` for slices of one length.
+    #[inline(always)]
+    pub(crate) fn dot(self, a: &[f64], b: &[f64]) -> f64 {
+        let (mut a, mut b) = (a, &b[..a.len()]);
+        let mut total = 0.0;
+        if a.len() >= 4 * LANES {
+            (total, a, b) = self.dot_blocks::<{ 4 * LANES }>(a, b);
+        }
+        if a.len() >= LANES {
+            let part;
+            (part, a, b) = self.dot_blocks::<LANES>(a, b);
+            total += part;
+        }
+        for (&a, &b) in a.iter().zip(b) {
+            total = self.mul_add(a, b, total);
+        }
+        total
+    }
+
+    /// The product over whole blocks of `N`, and what is left of the slices.
+    #[inline(always)]
+    fn dot_blocks<'a, const N: usize>(
+        self,
+        a: &'a [f64],
+        b: &'a [f64],
+    ) -> (f64, &'a [f64], &'a [f64]) {
+        let ((a_blocks, a), (b_blocks, b)) = (a.as_chunks::<N>(), b.as_chunks::<N>());
+        let mut sums = [0.0; N];
+        for (a, b) in a_blocks.iter().zip(b_blocks) {
+            for k in 0..N {
+                sums[k] = self.mul_add(a[k], b[k], sums[k]);
+            }
+        }
+        (fold_lanes(sums, |a, b| a + b), a, b)
+    }
+
+    /// `y += alpha * x`.
+    #[inline(always)]
+    pub(crate) fn axpy(self, alpha: f64, x: &[f64], y: &mut [f64]) {
+        for (y, &x) in y.iter_mut().zip(x) {
+            *y = self.mul_add(alpha, x, *y);
+        }
+    }
+
+    /// `y += a * x`, entry by entry.
+    #[inline(always)]
+    pub(crate) fn add_products(self, a: &[f64], x: &[f64], y: &mut [f64]) {
+        for ((y, &a), &x) in y.iter_mut().zip(a).zip(x) {
+            *y = self.mul_add(a, x, *y);
+        }
+    }
+}
+
+/// Combines a power of two of accumulators pairwise.
+#[inline(always)]
+pub(crate) fn fold_lanes<const N: usize>(
+    mut lanes: [f64; N],
+    combine: impl Fn(f64, f64) -> f64,
+) -> f64 {
+    let mut width = N / 2;
+    while width > 0 {
+        for k in 0..width {
+            lanes[k] = combine(lanes[k], lanes[k + width]);
+        }
+        width /= 2;
+    }
+    lanes[0]
+}
+
+/// `value` moved into `[lower, upper]`, in two instructions. NaN stays NaN, and where the bounds
+/// cross the lower one wins; `f64::clamp` would panic.
+#[inline(always)]
+pub(crate) fn clamp(value: f64, lower: f64, upper: f64) -> f64 {
+    let value = if value > upper { upper } else { value };
+    if value < lower { lower } else { value }
+}
+
+/// The largest of some magnitudes, 0 for none, and infinity if one is NaN.
+///
+/// The bits of a magnitude order as it does, with NaN above infinity, and an integer maximum
+/// vectorises where a floating-point one may not be reordered.
+#[inline(always)]
+pub(crate) fn largest(values: impl Iterator<Item = f64>) -> f64 {
+    let mut top = 0;
+    for value in values {
+        top = top.max(value.abs().to_bits() as i64);
+    }
+    f64::from_bits((top as u64).min(f64::INFINITY.to_bits()))
+}
+
+/// `a'b`.
+pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    vectorize(
+        #[inline(always)]
+        |cpu| cpu.dot(a, b),
+    )
+}
+
+/// `y += alpha * x`.
+pub(crate) fn axpy(alpha: f64, x: &[f64], y: &mut [f64]) {
+    vectorize(
+        #[inline(always)]
+        |cpu| cpu.axpy(alpha, x, y),
+    );
+}
+
+/// The maximum norm; infinity if an entry is NaN.
+pub(crate) fn max_abs(values: &[f64]) -> f64 {
+    vectorize(
+        #[inline(always)]
+        |_| largest(values.iter().copied()),
+    )
+}
+
+/// Whether two slices hold the same bits.
+pub(crate) fn same_bits(a: &[f64], b: &[f64]) -> bool {
+    pulp::bytemuck::cast_slice::<f64, u64>(a) == pulp::bytemuck::cast_slice::<f64, u64>(b)
+}

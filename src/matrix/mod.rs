@@ -1,0 +1,272 @@
+//! Storage, import from callers' layouts, structure and vector kernels.
+
+mod arrays;
+pub(crate) mod colouring;
+mod csr;
+mod import;
+pub(crate) mod kernels;
+mod layout;
+mod pattern;
+pub(crate) mod stencil;
+mod structure;
+
+use std::sync::OnceLock;
+
+pub(crate) use arrays::Band;
+pub(crate) use csr::Csr;
+pub(crate) use import::{Compressed, compressed_len, from_triplets};
+pub use layout::{Index, Layout, MAX_ENTRIES, MAX_UNKNOWNS};
+pub(crate) use layout::{require_finite, require_len};
+pub(crate) use pattern::EntryMap;
+pub(crate) use structure::Signs;
+
+use crate::error::Result;
+use crate::memory;
+use kernels::{largest, same_bits, vectorize};
+
+/// How the entries are held. The fill decides, not the layout the caller happened to use.
+#[derive(Debug)]
+pub(crate) enum Storage {
+    /// All `n * n` entries, row by row.
+    Dense(Vec<f64>),
+    Sparse(Csr),
+}
+
+impl Storage {
+    fn values(&self) -> &[f64] {
+        match self {
+            Storage::Dense(values) => values,
+            Storage::Sparse(csr) => csr.values(),
+        }
+    }
+
+    fn values_mut(&mut self) -> &mut [f64] {
+        match self {
+            Storage::Dense(values) => values,
+            Storage::Sparse(csr) => csr.values_mut(),
+        }
+    }
+}
+
+/// Counts the changes to one [`Matrix`]. Whatever is prepared from a matrix keeps the stamp it saw
+/// and compares; the default matches none. Stamps of different matrices cannot be compared.
+#[derive(Debug, Default, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Stamp {
+    pub(crate) pattern: u64,
+    /// Changes whenever `pattern` does.
+    pub(crate) values: u64,
+}
+
+/// A square matrix and the facts about it that every method needs. The default is 0 x 0.
+#[derive(Debug)]
+pub(crate) struct Matrix {
+    n: usize,
+    storage: Storage,
+    stamp: Stamp,
+    diagonal: Vec<f64>,
+    row_scale: Vec<f64>,
+    /// `M[i][i - 1]` then `M[i][i + 1]`, `n` of each, for a sparse tridiagonal pattern; else empty.
+    beside: Vec<f64>,
+    bandwidth: (usize, usize),
+    signs: OnceLock<Signs>,
+    asymmetry: OnceLock<f64>,
+}
+
+impl Default for Matrix {
+    fn default() -> Self {
+        Matrix {
+            n: 0,
+            storage: Storage::Dense(Vec::new()),
+            stamp: Stamp { pattern: 1, values: 1 },
+            diagonal: Vec::new(),
+            row_scale: Vec::new(),
+            beside: Vec::new(),
+            bandwidth: (0, 0),
+            signs: OnceLock::new(),
+            asymmetry: OnceLock::new(),
+        }
+    }
+}
+
+impl Matrix {
+    /// Replaces the entries. The stamp records only what really changed, and a failure nothing.
+    pub(crate) fn set(&mut self, n: usize, storage: Storage) -> Result<()> {
+        let same_pattern = n == self.n
+            && match (&self.storage, &storage) {
+                (Storage::Dense(_), Storage::Dense(_)) => true,
+                (Storage::Sparse(old), Storage::Sparse(new)) => old.same_pattern(new),
+                _ => false,
+            };
+        if same_pattern {
+            self.set_values(storage.values());
+            return Ok(());
+        }
+        let (bandwidth, beside) = match &storage {
+            Storage::Dense(_) => ((n.saturating_sub(1), n.saturating_sub(1)), 0),
+            Storage::Sparse(csr) => match structure::bandwidth(csr) {
+                narrow @ (0..=1, 0..=1) => (narrow, 2 * n),
+                wide => (wide, 0),
+            },
+        };
+        memory::make_room(&mut self.diagonal, n)?;
+        memory::make_room(&mut self.row_scale, n)?;
+        memory::reset(&mut self.beside, beside, 0.0)?;
+        self.diagonal.resize(n, 0.0);
+        self.row_scale.resize(n, 0.0);
+        (self.n, self.storage, self.bandwidth) = (n, storage, bandwidth);
+        self.stamp.pattern += 1;
+        self.refresh();
+        Ok(())
+    }
+
+    /// New values on the same pattern, in storage order.
+    pub(crate) fn set_values(&mut self, values: &[f64]) {
+        if !same_bits(self.storage.values(), values) {
+            self.edit_values(|old| old.copy_from_slice(values));
+        }
+    }
+
+    /// Changes values in place, in storage order.
+    pub(crate) fn edit_values(&mut self, edit: impl FnOnce(&mut [f64])) {
+        edit(self.storage.values_mut());
+        self.refresh();
+    }
+
+    fn refresh(&mut self) {
+        self.stamp.values += 1;
+        self.signs = OnceLock::new();
+        self.asymmetry = OnceLock::new();
+        let (n, diagonal, scale) = (self.n, &mut self.diagonal, &mut self.row_scale);
+        let or_one = |top: f64| if top == 0.0 { 1.0 } else { top };
+        match &self.storage {
+            Storage::Dense(values) => vectorize(
+                #[inline(always)]
+                |_| {
+                    for (i, row) in values.chunks_exact(n.max(1)).enumerate() {
+                        (diagonal[i], scale[i]) = (row[i], or_one(largest(row.iter().copied())));
+                    }
+                },
+            ),
+            Storage::Sparse(csr) if !self.beside.is_empty() => {
+                let (sub, sup) = self.beside.split_at_mut(n);
+                structure::split_tridiagonal(csr, sub, diagonal, sup);
+                vectorize(
+                    #[inline(always)]
+                    |_| {
+                        for (((scale, a), b), c) in scale.iter_mut().zip(sub).zip(diagonal).zip(sup)
+                        {
+                            *scale = or_one(a.abs().max(b.abs()).max(c.abs()));
+                        }
+                    },
+                );
+            }
+            Storage::Sparse(csr) => {
+                for i in 0..n {
+                    let (mut own, mut top) = (0.0, 0.0);
+                    for (j, value) in csr.entries(i) {
+                        own = if j == i { value } else { own };
+                        top = if value.abs() > top { value.abs() } else { top };
+                    }
+                    (diagonal[i], scale[i]) = (own, or_one(top));
+                }
+            }
+        }
+    }
+
+    pub(crate) fn n(&self) -> usize {
+        self.n
+    }
+
+    pub(crate) fn storage(&self) -> &Storage {
+        &self.storage
+    }
+
+    pub(crate) fn sparse(&self) -> Option<&Csr> {
+        match &self.storage {
+            Storage::Sparse(csr) => Some(csr),
+            Storage::Dense(_) => None,
+        }
+    }
+
+    /// The stored values, in storage order.
+    pub(crate) fn values(&self) -> &[f64] {
+        self.storage.values()
+    }
+
+    pub(crate) fn stamp(&self) -> Stamp {
+        self.stamp
+    }
+
+    pub(crate) fn diagonal(&self) -> &[f64] {
+        &self.diagonal
+    }
+
+    /// The largest magnitude in each row, and 1 for an empty row: the `d` of the residual.
+    pub(crate) fn row_scale(&self) -> &[f64] {
+        &self.row_scale
+    }
+
+    /// How far the pattern reaches below and above the diagonal.
+    pub(crate) fn bandwidth(&self) -> (usize, usize) {
+        self.bandwidth
+    }
+
+    /// `M[i][i - 1]`, `M[i][i]` and `M[i][i + 1]` for every `i`, if that is all a sparse matrix has.
+    pub(crate) fn tridiagonal(&self) -> Option<[&[f64]; 3]> {
+        let (sub, sup) = self.beside.split_at_checked(self.n.max(1))?;
+        Some([sub, &self.diagonal, sup])
+    }
+
+    /// Calls `visit(j, M[i][j])` on the stored entries of row `i`, from left to right.
+    #[inline(always)]
+    pub(crate) fn for_row(&self, i: usize, mut visit: impl FnMut(usize, f64)) {
+        match &self.storage {
+            Storage::Dense(values) => {
+                for (j, &value) in values[i * self.n..][..self.n].iter().enumerate() {
+                    visit(j, value);
+                }
+            }
+            Storage::Sparse(csr) => csr.entries(i).for_each(|(j, value)| visit(j, value)),
+        }
+    }
+
+    /// Row `i` as `(column, value)`. Slower than [`Matrix::for_row`], but a loop over it can stop.
+    pub(crate) fn entries(&self, i: usize) -> impl Iterator<Item = (usize, f64)> + '_ {
+        let (cols, values) = match &self.storage {
+            Storage::Dense(values) => (&[][..], &values[i * self.n..][..self.n]),
+            Storage::Sparse(csr) => csr.row(i),
+        };
+        let column = move |k: usize| cols.get(k).map_or(k, |&j| j as usize);
+        values.iter().enumerate().map(move |(k, &value)| (column(k), value))
+    }
+
+    /// `y = Mx + b`.
+    pub(crate) fn multiply_add(&self, x: &[f64], b: &[f64], y: &mut [f64]) {
+        let n = self.n;
+        match (&self.storage, self.tridiagonal()) {
+            (_, Some([sub, diagonal, sup])) => vectorize(
+                #[inline(always)]
+                |_| {
+                    let (x, b, y) = (&x[..n], &b[..n], &mut y[..n]);
+                    let (sub, diagonal, sup) = (&sub[..n], &diagonal[..n], &sup[..n]);
+                    for i in 1..n - 1 {
+                        y[i] = sub[i] * x[i - 1] + diagonal[i] * x[i] + sup[i] * x[i + 1] + b[i];
+                    }
+                    for i in [0, n - 1] {
+                        let (before, after) = (x[i.saturating_sub(1)], x[(i + 1).min(n - 1)]);
+                        y[i] = sub[i] * before + diagonal[i] * x[i] + sup[i] * after + b[i];
+                    }
+                },
+            ),
+            (Storage::Dense(values), _) => vectorize(
+                #[inline(always)]
+                |cpu| {
+                    for ((y, row), &b) in y.iter_mut().zip(values.chunks_exact(n.max(1))).zip(b) {
+                        *y = cpu.dot(row, x) + b;
+                    }
+                },
+            ),
+            (Storage::Sparse(csr), _) => csr.multiply_add(x, b, y),
+        }
+    }
+}

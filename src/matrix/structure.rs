@@ -1,0 +1,120 @@
+//! What the pattern and the signs of a matrix say about it.
+
+use super::kernels::largest;
+use super::{Csr, Matrix, Storage};
+
+/// The signs of a matrix's entries.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Signs {
+    pub(crate) positive_diagonal: bool,
+    /// No positive entry off the diagonal.
+    pub(crate) z_pattern: bool,
+}
+
+impl Matrix {
+    /// Computed on first use and kept until the values change.
+    pub(crate) fn signs(&self) -> Signs {
+        *self.signs.get_or_init(|| {
+            let positives = |values: &[f64]| values.iter().filter(|&&value| value > 0.0).count();
+            let on_diagonal = positives(&self.diagonal);
+            Signs {
+                positive_diagonal: on_diagonal == self.n,
+                z_pattern: positives(self.values()) == on_diagonal,
+            }
+        })
+    }
+
+    /// The largest `|M_ij - M_ji| / min(d_i, d_j)`: 0 exactly for a symmetric matrix, and near
+    /// rounding for one assembled as symmetric. Kept until the values change.
+    pub(crate) fn asymmetry(&self) -> f64 {
+        *self.asymmetry.get_or_init(|| {
+            let (n, d) = (self.n, self.row_scale());
+            let mut worst = 0.0;
+            let mut compare = |i: usize, j: usize, a: f64, b: f64| {
+                if a != b {
+                    worst =
+                        largest([worst, (a - b) / d[i].min(d[j]), f64::MIN_POSITIVE].into_iter());
+                }
+            };
+            match &self.storage {
+                Storage::Dense(values) => for_each_tile(n, |i, j| {
+                    if j > i {
+                        compare(i, j, values[i * n + j], values[j * n + i]);
+                    }
+                }),
+                Storage::Sparse(csr) => {
+                    let (mut below, mut matched) = (0, 0);
+                    for i in 0..n {
+                        for (j, value) in csr.entries(i) {
+                            below += usize::from(j < i);
+                            if j > i {
+                                let mirror = csr.get(j, i);
+                                matched += usize::from(mirror.is_some());
+                                compare(i, j, value, mirror.unwrap_or(0.0));
+                            }
+                        }
+                    }
+                    if matched < below {
+                        for i in 0..n {
+                            for (j, value) in csr.entries(i).take_while(|&(j, _)| j < i) {
+                                compare(i, j, value, csr.get(j, i).unwrap_or(0.0));
+                            }
+                        }
+                    }
+                }
+            }
+            worst
+        })
+    }
+
+    /// Symmetric up to the rounding of an assembly.
+    pub(crate) fn is_symmetric(&self) -> bool {
+        self.asymmetry() <= 16.0 * f64::EPSILON
+    }
+}
+
+/// Visits every `(i, j)` of an `n x n` array in tiles, so that walking it by rows and by columns at
+/// once stays in the cache.
+#[inline(always)]
+pub(super) fn for_each_tile(n: usize, mut visit: impl FnMut(usize, usize)) {
+    const TILE: usize = 8;
+    for top in (0..n).step_by(TILE) {
+        for left in (0..n).step_by(TILE) {
+            for i in top..n.min(top + TILE) {
+                for j in left..n.min(left + TILE) {
+                    visit(i, j);
+                }
+            }
+        }
+    }
+}
+
+pub(super) fn bandwidth(csr: &Csr) -> (usize, usize) {
+    (0..csr.height()).fold((0, 0), |(below, above), i| match csr.row(i).0 {
+        [] => (below, above),
+        cols => (
+            below.max(i.saturating_sub(cols[0] as usize)),
+            above.max((cols[cols.len() - 1] as usize).saturating_sub(i)),
+        ),
+    })
+}
+
+/// Copies a tridiagonal matrix into its three diagonals, each indexed by row.
+pub(super) fn split_tridiagonal(csr: &Csr, sub: &mut [f64], diagonal: &mut [f64], sup: &mut [f64]) {
+    let (n, values) = (csr.height(), csr.values());
+    if values.len() == 3 * n - 2 {
+        // A full pattern repeats (diagonal, super, next row's sub).
+        let (triples, last) = values.as_chunks::<3>();
+        let targets = diagonal.iter_mut().zip(sup).zip(&mut sub[1..]);
+        for (((diagonal, sup), sub), triple) in targets.zip(triples) {
+            [*diagonal, *sup, *sub] = *triple;
+        }
+        diagonal[n - 1] = last[0];
+        return;
+    }
+    for i in 0..n {
+        let mut row = [0.0; 3];
+        csr.entries(i).for_each(|(j, value)| row[j + 1 - i] = value);
+        [sub[i], diagonal[i], sup[i]] = row;
+    }
+}

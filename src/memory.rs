@@ -1,0 +1,81 @@
+//! Vectors whose memory is reserved fallibly, so that a shortage is an error and not an abort.
+
+use crate::error::Result;
+
+/// An empty vector with room for `capacity` items.
+pub(crate) fn reserved<T>(capacity: usize) -> Result<Vec<T>> {
+    let mut items = Vec::new();
+    items.try_reserve_exact(capacity)?;
+    Ok(items)
+}
+
+/// `len` copies of `value`.
+pub(crate) fn filled<T: Clone>(len: usize, value: T) -> Result<Vec<T>> {
+    let mut items = reserved(len)?;
+    items.resize(len, value);
+    Ok(items)
+}
+
+/// A copy of `source`.
+pub(crate) fn copied<T: Copy>(source: &[T]) -> Result<Vec<T>> {
+    let mut items = Vec::new();
+    assign(&mut items, source)?;
+    Ok(items)
+}
+
+/// The items of an iterator.
+pub(crate) fn collect<T>(source: impl IntoIterator<Item = T>) -> Result<Vec<T>> {
+    let mut items = Vec::new();
+    refill(&mut items, source)?;
+    Ok(items)
+}
+
+/// Makes room for `len` items in all, without changing the content.
+pub(crate) fn make_room<T>(items: &mut Vec<T>, len: usize) -> Result<()> {
+    Ok(items.try_reserve_exact(len.saturating_sub(items.len()))?)
+}
+
+/// Sets the length, keeping the items already there. For scratch that is overwritten anyway.
+pub(crate) fn resize<T: Clone>(items: &mut Vec<T>, len: usize, value: T) -> Result<()> {
+    make_room(items, len)?;
+    items.resize(len, value);
+    Ok(())
+}
+
+/// Makes `items` hold `len` copies of `value`, reusing its memory.
+pub(crate) fn reset<T: Clone>(items: &mut Vec<T>, len: usize, value: T) -> Result<()> {
+    make_room(items, len)?;
+    items.clear();
+    items.resize(len, value);
+    Ok(())
+}
+
+/// Makes `items` a copy of `source`, reusing its memory. A failure leaves it as it was.
+pub(crate) fn assign<T: Copy>(items: &mut Vec<T>, source: &[T]) -> Result<()> {
+    make_room(items, source.len())?;
+    items.clear();
+    items.extend_from_slice(source);
+    Ok(())
+}
+
+/// Makes `items` hold what an iterator yields, reusing its memory.
+#[inline(always)]
+pub(crate) fn refill<T>(items: &mut Vec<T>, source: impl IntoIterator<Item = T>) -> Result<()> {
+    let mut source = source.into_iter();
+    let (least, most) = source.size_hint();
+    make_room(items, least)?;
+    items.clear();
+    if most == Some(least) {
+        items.extend(source);
+        return Ok(());
+    }
+    source.try_for_each(|item| push(items, item))
+}
+
+/// Appends one item.
+#[inline]
+pub(crate) fn push<T>(items: &mut Vec<T>, item: T) -> Result<()> {
+    items.try_reserve(1)?;
+    items.push(item);
+    Ok(())
+}

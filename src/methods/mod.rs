@@ -1,0 +1,22 @@
+//! The methods, each readable beside its paper.
+//!
+//! A method is a function `solve(problem, x, work, run) -> Step`. It starts from a finite `x` within
+//! the bounds and improves it in place, calls [`Run::step`] after each iteration, and keeps in its
+//! `Work` whatever a later solve with the same matrix can reuse. It never decides the status.
+
+mod choices;
+pub(crate) mod direct;
+pub(crate) mod multilevel;
+pub(crate) mod newton;
+mod options;
+pub(crate) mod pivots;
+pub(crate) mod projection;
+pub(crate) mod relaxation;
+mod run;
+pub(crate) mod splitting;
+pub(crate) mod sweep;
+
+pub(crate) use choices::pick;
+pub use choices::{Method, Ordering, Sweep};
+pub use options::{FloorFn, LogFn, Options, ProgressFn, SweepFn, SweepParameters};
+pub(crate) use run::{Attempts, Halt, Outcome, Run, Step};

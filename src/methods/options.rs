@@ -1,0 +1,282 @@
+//! The caller's settings, each checked as it is set.
+//!
+//! What depends on the problem, such as the upper limit on omega, is checked when a solve starts.
+
+use std::ops::ControlFlow;
+use std::time::Duration;
+
+use super::{Method, Ordering, Sweep};
+use crate::error::{Result, require};
+use crate::matrix::{Csr, Index, Layout, MAX_UNKNOWNS, from_triplets};
+use crate::memory;
+
+/// Gets the iteration count and the residual after each iteration, and may stop the solve.
+pub type ProgressFn = Box<dyn Fn(u64, f64) -> ControlFlow<()> + Send + Sync>;
+/// Gets readable lines about the solve.
+pub type LogFn = Box<dyn Fn(&str) + Send + Sync>;
+/// Gets the number of sweeps done and `x` before each sweep, and may change its parameters.
+pub type SweepFn = Box<dyn Fn(u64, &[f64], &mut SweepParameters) -> ControlFlow<()> + Send + Sync>;
+/// Gets the number of steps done and `x` before each splitting step, and may change the floor `F`.
+pub type FloorFn = Box<dyn Fn(u64, &[f64], &mut [f64]) -> ControlFlow<()> + Send + Sync>;
+
+/// The parameters of the next sweep. Changes last until they are changed again.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct SweepParameters<'a> {
+    /// Relaxation before projection.
+    pub omega: f64,
+    /// Relaxation after projection.
+    pub lambda: f64,
+    /// The positive diagonal `E`.
+    pub e: &'a mut [f64],
+    /// The direction.
+    pub sweep: Sweep,
+}
+
+const MAX_THREADS: usize = 1024;
+
+/// Settings for a solve. The default needs no tuning.
+pub struct Options {
+    pub(crate) tolerance: f64,
+    pub(crate) absolute_tolerance: f64,
+    pub(crate) max_iterations: Option<u64>,
+    pub(crate) time_limit: Option<Duration>,
+    pub(crate) method: Method,
+    pub(crate) threads: usize,
+    pub(crate) progress: Option<ProgressFn>,
+    pub(crate) log: Option<LogFn>,
+
+    pub(crate) omega: Option<f64>,
+    pub(crate) lambda: f64,
+    pub(crate) diagonal: Option<Vec<f64>>,
+    pub(crate) sweep: Sweep,
+    pub(crate) ordering: Ordering,
+    pub(crate) sweep_callback: Option<SweepFn>,
+
+    pub(crate) blocks: Option<Vec<i32>>,
+    pub(crate) shift: Option<f64>,
+    pub(crate) splitting_matrix: Option<Csr>,
+    pub(crate) exact_inner: bool,
+    pub(crate) floor: Option<Vec<f64>>,
+    pub(crate) floor_callback: Option<FloorFn>,
+
+    /// Noor's alpha, beta and gamma.
+    pub(crate) operator_constants: Option<[f64; 3]>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl std::fmt::Debug for Options {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        f.debug_struct("Options")
+            .field("method", &self.method)
+            .field("tolerance", &self.tolerance)
+            .finish_non_exhaustive()
+    }
+}
+
+fn nonnegative(name: &str, value: f64) -> Result<f64> {
+    require!(
+        value >= 0.0 && value.is_finite(),
+        "{name} is {value:?} but must be finite and at least 0"
+    );
+    Ok(value)
+}
+
+/// The limit that is common to omega and lambda is checked once `E` is known.
+pub(crate) fn relaxation_factor(name: &str, value: f64) -> Result<f64> {
+    require!(
+        value > 0.0 && value.is_finite(),
+        "{name} is {value:?} but the range is {name} > 0, with lambda * omega < 2 for the default E"
+    );
+    Ok(value)
+}
+
+pub(crate) fn require_diagonal(e: &[f64]) -> Result<()> {
+    for (i, &value) in e.iter().enumerate() {
+        require!(
+            value > 0.0 && value.is_finite(),
+            "e[{i}] is {value:?} but must be finite and positive"
+        );
+    }
+    Ok(())
+}
+
+pub(crate) fn require_floor(f: &[f64]) -> Result<()> {
+    for (i, value) in f.iter().enumerate() {
+        require!((0.0..1.0).contains(value), "f[{i}] is {value:?} but the range is 0 <= f < 1");
+    }
+    Ok(())
+}
+
+impl Options {
+    /// The defaults.
+    pub const fn new() -> Self {
+        Options {
+            tolerance: 1e-8,
+            absolute_tolerance: 0.0,
+            max_iterations: None,
+            time_limit: None,
+            method: Method::Auto,
+            threads: 1,
+            progress: None,
+            log: None,
+            omega: None,
+            lambda: 1.0,
+            diagonal: None,
+            sweep: Sweep::Forward,
+            ordering: Ordering::Natural,
+            sweep_callback: None,
+            blocks: None,
+            shift: None,
+            splitting_matrix: None,
+            exact_inner: false,
+            floor: None,
+            floor_callback: None,
+            operator_constants: None,
+        }
+    }
+
+    /// The residual that counts as solved. Default 1e-8.
+    pub fn set_tolerance(&mut self, tolerance: f64) -> Result<()> {
+        self.tolerance = nonnegative("tolerance", tolerance)?;
+        Ok(())
+    }
+
+    /// The unscaled residual `r(x)`, in the unit of `x`, that also counts as solved. Default 0.
+    pub fn set_absolute_tolerance(&mut self, tolerance: f64) -> Result<()> {
+        self.absolute_tolerance = nonnegative("tolerance", tolerance)?;
+        Ok(())
+    }
+
+    /// The most iterations, over all methods that run. 0 only judges the start.
+    pub fn set_max_iterations(&mut self, limit: Option<u64>) {
+        self.max_iterations = limit;
+    }
+
+    /// The longest a solve may take, checked between iterations.
+    pub fn set_time_limit(&mut self, limit: Option<Duration>) {
+        self.time_limit = limit;
+    }
+
+    /// The method of [`solve`](crate::solve).
+    pub fn set_method(&mut self, method: Method) {
+        self.method = method;
+    }
+
+    /// The most threads to use, counting the caller's. Default 1.
+    pub fn set_threads(&mut self, threads: usize) -> Result<()> {
+        require!(
+            (1..=MAX_THREADS).contains(&threads),
+            "threads is {threads} but the range is 1 to {MAX_THREADS}"
+        );
+        self.threads = threads;
+        Ok(())
+    }
+
+    /// Sets or removes the progress callback.
+    pub fn set_progress(&mut self, progress: Option<ProgressFn>) {
+        self.progress = progress;
+    }
+
+    /// Sets or removes the log callback.
+    pub fn set_log(&mut self, log: Option<LogFn>) {
+        self.log = log;
+    }
+
+    /// Relaxation before projection, and the step `rho` of the projection method. Unset, it adapts.
+    pub fn set_omega(&mut self, omega: f64) -> Result<()> {
+        self.omega = Some(relaxation_factor("omega", omega)?);
+        Ok(())
+    }
+
+    /// Relaxation after projection. Default 1. Above 1, each step is cut short at the bounds.
+    pub fn set_lambda(&mut self, lambda: f64) -> Result<()> {
+        self.lambda = relaxation_factor("lambda", lambda)?;
+        Ok(())
+    }
+
+    /// The positive diagonal `E` of relaxation. `None` is `1 / M_ii` where that is positive.
+    pub fn set_diagonal(&mut self, e: Option<&[f64]>) -> Result<()> {
+        e.map(require_diagonal).transpose()?;
+        self.diagonal = e.map(memory::copied).transpose()?;
+        Ok(())
+    }
+
+    /// The direction of relaxation.
+    pub fn set_sweep(&mut self, sweep: Sweep) {
+        self.sweep = sweep;
+    }
+
+    /// The order of the rows in relaxation.
+    pub fn set_ordering(&mut self, ordering: Ordering) {
+        self.ordering = ordering;
+    }
+
+    /// Sets or removes the callback that changes the parameters between sweeps.
+    pub fn set_sweep_callback(&mut self, callback: Option<SweepFn>) {
+        self.sweep_callback = callback;
+    }
+
+    /// The blocks of the splitting method: rows with equal labels form one. `None` finds them from
+    /// the matrix graph.
+    pub fn set_blocks(&mut self, labels: Option<&[i32]>) -> Result<()> {
+        self.blocks = labels.map(memory::copied).transpose()?;
+        Ok(())
+    }
+
+    /// The shift in `B = shift * I + blockdiag(M)`. Unset, one that is sure to converge is computed.
+    pub fn set_shift(&mut self, shift: f64) -> Result<()> {
+        self.shift = Some(nonnegative("shift", shift)?);
+        Ok(())
+    }
+
+    /// The whole `n x n` matrix `B` of the splitting method, as triplets. No triplets undo it.
+    pub fn set_splitting_matrix<I: Index>(
+        &mut self,
+        n: usize,
+        rows: &[I],
+        cols: &[I],
+        values: &[f64],
+        layout: Layout,
+    ) -> Result<()> {
+        require!(n <= MAX_UNKNOWNS, "n is {n} but the limit is {MAX_UNKNOWNS}");
+        let (b, _) =
+            from_triplets(if values.is_empty() { 0 } else { n }, rows, cols, values, layout)?;
+        self.splitting_matrix = (!values.is_empty()).then_some(b);
+        Ok(())
+    }
+
+    /// Whether the splitting method solves its subproblems to rounding, instead of by its rule.
+    pub fn set_exact_inner(&mut self, exact: bool) {
+        self.exact_inner = exact;
+    }
+
+    /// The diagonal `0 <= F < 1` of the splitting method: a step leaves at least this fraction of
+    /// the distance to each bound. `None` is 0.
+    pub fn set_floor(&mut self, f: Option<&[f64]>) -> Result<()> {
+        f.map(require_floor).transpose()?;
+        self.floor = f.map(memory::copied).transpose()?;
+        Ok(())
+    }
+
+    /// Sets or removes the callback that changes `F` between steps.
+    pub fn set_floor_callback(&mut self, callback: Option<FloorFn>) {
+        self.floor_callback = callback;
+    }
+
+    /// For the projection method: the monotonicity `alpha` and Lipschitz constant `beta` of the
+    /// operator, and the Lipschitz constant `gamma` of the rest. Unset, it backtracks.
+    pub fn set_operator_constants(&mut self, alpha: f64, beta: f64, gamma: f64) -> Result<()> {
+        require!(
+            0.0 <= gamma && gamma < alpha && alpha <= beta && beta.is_finite(),
+            "alpha is {alpha:?}, beta is {beta:?} and gamma is {gamma:?} but the range is 0 <= gamma < alpha <= beta"
+        );
+        self.operator_constants = Some([alpha, beta, gamma]);
+        Ok(())
+    }
+}

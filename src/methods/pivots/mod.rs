@@ -1,0 +1,1 @@
+//! The methods that end on an exact active set.

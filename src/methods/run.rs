@@ -1,0 +1,182 @@
+//! What every method shares while it runs: the goal, the limits, the reports and the threads.
+
+use std::ffi::CStr;
+use std::fmt;
+use std::time::Instant;
+
+use super::{Method, Options};
+use crate::error::Error;
+use crate::problem::Goal;
+use crate::team::Team;
+
+/// How a method ended by itself. Its `x` is finite whatever the outcome.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Outcome {
+    /// `x` meets the goal as far as the method can tell.
+    Solved,
+    /// [`Run::certificate`] holds a Farkas vector, which is checked before the caller hears of it.
+    Infeasible,
+    /// A checked argument other than a Farkas vector, in words, shows that nothing solves it.
+    Disproved(&'static str),
+    /// The method can do no more, for this reason, and `x` is the best point it saw.
+    GaveUp(&'static str),
+}
+
+/// What ends a solve from outside the method. Unless it is an error, `x` is the last iterate.
+#[derive(Debug)]
+pub(crate) enum Halt {
+    IterationLimit,
+    TimeLimit,
+    Stopped,
+    Error(Error),
+}
+
+impl From<Error> for Halt {
+    fn from(error: Error) -> Self {
+        Halt::Error(error)
+    }
+}
+
+/// The result of anything that a limit can interrupt.
+pub(crate) type Step<T = Outcome> = Result<T, Halt>;
+
+/// The methods that ran and why, each pair once, in order of first use.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Attempts {
+    list: [(Method, &'static CStr); 16],
+    len: usize,
+}
+
+impl Default for Attempts {
+    fn default() -> Self {
+        Attempts { list: [(Method::Auto, c""); 16], len: 0 }
+    }
+}
+
+impl Attempts {
+    pub(crate) fn as_slice(&self) -> &[(Method, &'static CStr)] {
+        &self.list[..self.len]
+    }
+}
+
+/// One solve in progress. Callbacks are only ever called through it, on the caller's thread.
+pub(crate) struct Run<'a> {
+    pub(crate) options: &'a Options,
+    pub(crate) goal: Goal,
+    pub(crate) team: &'a Team,
+    /// Whether the method's first `x` is a start worth trusting, rather than `x0`.
+    pub(crate) warm: bool,
+    /// The method that last wrote `x`.
+    pub(crate) method: Method,
+    pub(crate) attempts: Attempts,
+    pub(crate) iterations: u64,
+    pub(crate) inner_iterations: u64,
+    pub(crate) certificate: Vec<f64>,
+    deadline: Option<Instant>,
+    inner: bool,
+}
+
+impl<'a> Run<'a> {
+    pub(crate) fn new(
+        options: &'a Options,
+        goal: Goal,
+        team: &'a Team,
+        deadline: Option<Instant>,
+    ) -> Self {
+        Run {
+            options,
+            goal,
+            team,
+            warm: false,
+            method: Method::Auto,
+            attempts: Attempts::default(),
+            iterations: 0,
+            inner_iterations: 0,
+            certificate: Vec::new(),
+            deadline,
+            inner: false,
+        }
+    }
+
+    /// Records that `method` takes over, and why.
+    pub(crate) fn begin(&mut self, method: Method, why: &'static CStr) {
+        if !self.inner {
+            self.method = method;
+        }
+        let Attempts { list, len } = &mut self.attempts;
+        if *len < list.len() && !list[..*len].contains(&(method, why)) {
+            list[*len] = (method, why);
+            *len += 1;
+            if let Some(log) = &self.options.log {
+                log(&format!("{method}: {}", why.to_string_lossy()));
+            }
+        }
+    }
+
+    /// Whether [`Run::step`] will show its `r` to the caller.
+    pub(crate) fn reports_progress(&self) -> bool {
+        !self.inner && self.options.progress.is_some()
+    }
+
+    /// Whether the caller set a limit on iterations that applies here.
+    pub(crate) fn is_limited(&self) -> bool {
+        !self.inner && self.options.max_iterations.is_some()
+    }
+
+    /// Call after each iteration, with `x` brought up to date: counts it, reports `r(x)` and
+    /// enforces the limits. `r` may be stale unless [`Run::reports_progress`].
+    #[inline]
+    pub(crate) fn step(&mut self, r: f64) -> Step<()> {
+        if self.inner {
+            self.inner_iterations += 1;
+            return self.check_time();
+        }
+        self.iterations += 1;
+        if let Some(progress) = &self.options.progress
+            && progress(self.iterations, self.goal.residual(r)).is_break()
+        {
+            return Err(Halt::Stopped);
+        }
+        if self.options.max_iterations.is_some_and(|limit| self.iterations >= limit) {
+            return Err(Halt::IterationLimit);
+        }
+        self.check_time()
+    }
+
+    /// Enforces the time limit within a long iteration.
+    #[inline]
+    pub(crate) fn check_time(&self) -> Step<()> {
+        match self.deadline {
+            Some(deadline) if Instant::now() >= deadline => Err(Halt::TimeLimit),
+            _ => Ok(()),
+        }
+    }
+
+    /// Runs an inner solve to its own goal. Its steps count as inner iterations, and answer to the
+    /// time limit alone.
+    pub(crate) fn inner<T>(
+        &mut self,
+        goal: Goal,
+        warm: bool,
+        solve: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        let outer = (self.goal, self.warm, self.inner);
+        (self.goal, self.warm, self.inner) = (goal, warm, true);
+        let result = solve(self);
+        (self.goal, self.warm, self.inner) = outer;
+        result
+    }
+
+    /// Whether this is within [`Run::inner`].
+    pub(crate) fn is_inner(&self) -> bool {
+        self.inner
+    }
+
+    /// Sends a line to the caller's log. Costs nothing without one; inner solves are silent.
+    #[inline]
+    pub(crate) fn log(&self, line: fmt::Arguments) {
+        if let Some(log) = self.options.log.as_ref().filter(|_| !self.inner) {
+            log(&line.to_string());
+        }
+    }
+}

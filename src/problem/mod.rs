@@ -1,0 +1,257 @@
+//! The validated problem, its residual, and Matrix Market files.
+
+pub(crate) mod certificate;
+mod extensions;
+mod market;
+mod residual;
+
+use std::any::Any;
+
+pub use extensions::VectorFn;
+pub(crate) use extensions::{Extended, Extensions, Frozen};
+pub(crate) use residual::{Goal, Lcp, row_residual};
+
+use crate::error::{Error, Result, require};
+use crate::matrix::kernels::vectorize;
+use crate::matrix::{
+    Band, Compressed, Csr, EntryMap, Index, Layout, MAX_UNKNOWNS, Matrix, Storage, require_finite,
+    require_len,
+};
+use crate::memory;
+
+/// A bound of this magnitude or more is infinite.
+pub const INFINITE_BOUND: f64 = 1e20;
+
+/// Find `x` with `lower <= x <= upper` such that each row of `w = Mx + q` is nonnegative where `x`
+/// is at its lower bound, nonpositive where it is at its upper bound, and zero in between.
+///
+/// Every setter copies its input, and leaves the problem as it was if it refuses.
+pub struct Problem {
+    n: usize,
+    // Until set, `m` is 0 x 0 and the vectors are empty; `complete` fills in the defaults.
+    m: Matrix,
+    q: Vec<f64>,
+    lower: Vec<f64>,
+    upper: Vec<f64>,
+    start: Vec<f64>,
+    extensions: Extensions,
+    entry_map: Option<EntryMap>,
+    /// The flags of the last matrix, whose index base the messages of the other setters follow.
+    layout: Layout,
+    /// What solves have prepared. Its type belongs to the layers above.
+    pub(crate) prepared: Option<Box<dyn Any + Send>>,
+}
+
+impl std::fmt::Debug for Problem {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        f.debug_struct("Problem").field("n", &self.n).finish_non_exhaustive()
+    }
+}
+
+/// A caller's bound with 1e20 and beyond made infinite.
+#[inline(always)]
+fn widened(bound: f64) -> f64 {
+    if bound.abs() >= INFINITE_BOUND { f64::INFINITY.copysign(bound) } else { bound }
+}
+
+/// Whether some finite `x` lies between a caller's bounds.
+#[inline(always)]
+fn has_room(lower: f64, upper: f64) -> bool {
+    (lower <= upper) & (lower < INFINITE_BOUND) & (upper > -INFINITE_BOUND)
+}
+
+impl Problem {
+    /// The problem with `n` unknowns, `M = 0`, `q = 0` and `x >= 0`.
+    pub fn new(n: usize) -> Result<Self> {
+        require!(n <= MAX_UNKNOWNS, "n is {n} but the limit is {MAX_UNKNOWNS}");
+        Ok(Problem {
+            n,
+            m: Matrix::default(),
+            q: memory::reserved(n)?,
+            lower: memory::reserved(n)?,
+            upper: memory::reserved(n)?,
+            start: Vec::new(),
+            extensions: Extensions::default(),
+            entry_map: None,
+            layout: Layout::default(),
+            prepared: None,
+        })
+    }
+
+    /// The number of unknowns.
+    pub fn size(&self) -> usize {
+        self.n
+    }
+
+    fn matrix_was_set(&mut self, entry_map: Option<EntryMap>, layout: Layout) -> Result<()> {
+        (self.entry_map, self.layout) = (entry_map, layout);
+        Ok(())
+    }
+
+    /// Sets `M` from a dense array with leading dimension `lda`.
+    pub fn set_dense(&mut self, a: &[f64], lda: usize, layout: Layout) -> Result<()> {
+        self.m.set_band("a", a, Band::dense(self.n, lda, layout)?)?;
+        self.matrix_was_set(None, layout)
+    }
+
+    /// Sets `M` from BLAS band storage with `kl` diagonals below the main one and `ku` above.
+    pub fn set_banded(
+        &mut self,
+        kl: usize,
+        ku: usize,
+        ab: &[f64],
+        ldab: usize,
+        layout: Layout,
+    ) -> Result<()> {
+        self.m.set_band("ab", ab, Band::banded(self.n, kl, ku, ldab, layout)?)?;
+        self.matrix_was_set(None, layout)
+    }
+
+    /// Sets `M` from its three diagonals, of `n - 1`, `n` and `n - 1` values.
+    pub fn set_tridiagonal(&mut self, sub: &[f64], diag: &[f64], sup: &[f64]) -> Result<()> {
+        self.m.set_tridiagonal(self.n, [sub, diag, sup], self.layout)?;
+        self.matrix_was_set(None, self.layout)
+    }
+
+    /// Sets `M` from compressed rows. Entries may be unsorted, and duplicates add up.
+    pub fn set_csr<I: Index>(
+        &mut self,
+        starts: &[I],
+        cols: &[I],
+        values: &[f64],
+        layout: Layout,
+    ) -> Result<()> {
+        self.set_compressed(Compressed::Rows, (starts, cols, values), layout)
+    }
+
+    /// Sets `M` from compressed columns. Entries may be unsorted, and duplicates add up.
+    pub fn set_csc<I: Index>(
+        &mut self,
+        starts: &[I],
+        rows: &[I],
+        values: &[f64],
+        layout: Layout,
+    ) -> Result<()> {
+        self.set_compressed(Compressed::Columns, (starts, rows, values), layout)
+    }
+
+    pub(crate) fn set_compressed<I: Index>(
+        &mut self,
+        way: Compressed,
+        arrays: (&[I], &[I], &[f64]),
+        layout: Layout,
+    ) -> Result<()> {
+        let map = self.m.set_compressed(self.n, way, arrays, layout)?;
+        self.matrix_was_set(Some(map), layout)
+    }
+
+    /// Sets `M` from triplets. Entries may be unsorted, and duplicates add up.
+    pub fn set_coo<I: Index>(
+        &mut self,
+        rows: &[I],
+        cols: &[I],
+        values: &[f64],
+        layout: Layout,
+    ) -> Result<()> {
+        let map = self.m.set_triplets(self.n, rows, cols, values, layout)?;
+        self.matrix_was_set(Some(map), layout)
+    }
+
+    /// How many values [`Problem::update_values`] takes.
+    pub(crate) fn entry_count(&self) -> Result<usize> {
+        self.entry_map.as_ref().map(EntryMap::count).ok_or_else(no_pattern)
+    }
+
+    /// Gives new values to the entries last set as CSR, CSC or triplets, in the same order.
+    pub fn update_values(&mut self, values: &[f64]) -> Result<()> {
+        let map = self.entry_map.as_mut().ok_or_else(no_pattern)?;
+        map.update(&mut self.m, values, self.layout)
+    }
+
+    /// Sets `q`.
+    pub fn set_q(&mut self, q: &[f64]) -> Result<()> {
+        require_len("q", q, self.n)?;
+        require_finite("q", q, self.layout)?;
+        memory::assign(&mut self.q, q)
+    }
+
+    /// Sets both bounds. `None` is the default: 0 below, infinity above.
+    pub fn set_bounds(&mut self, lower: Option<&[f64]>, upper: Option<&[f64]>) -> Result<()> {
+        let (n, layout) = (self.n, self.layout);
+        lower.map_or(Ok(()), |lower| require_len("lower", lower, n))?;
+        upper.map_or(Ok(()), |upper| require_len("upper", upper, n))?;
+        let sound = vectorize(
+            #[inline(always)]
+            |_| match (lower, upper) {
+                (Some(lower), Some(upper)) => {
+                    lower.iter().zip(upper).fold(true, |all, (&l, &u)| all & has_room(l, u))
+                }
+                (Some(lower), None) => {
+                    lower.iter().fold(true, |all, &l| all & has_room(l, f64::INFINITY))
+                }
+                (None, Some(upper)) => upper.iter().fold(true, |all, &u| all & has_room(0.0, u)),
+                (None, None) => true,
+            },
+        );
+        for i in 0..if sound { 0 } else { n } {
+            let (l, u) = (lower.map_or(0.0, |l| l[i]), upper.map_or(f64::INFINITY, |u| u[i]));
+            let at = |name| layout.element(name, i);
+            require!(
+                l < INFINITE_BOUND,
+                "{} is {l:?} but must be a number below 1e20; no lower bound is -1e20",
+                at("lower")
+            );
+            require!(
+                u > -INFINITE_BOUND,
+                "{} is {u:?} but must be a number above -1e20; no upper bound is 1e20",
+                at("upper")
+            );
+            require!(
+                l <= u,
+                "{} is {l:?} but {} is {u:?}; bounds must not cross",
+                at("lower"),
+                at("upper")
+            );
+        }
+        // Both vectors have had room for n values from the start.
+        for (held, given) in [(&mut self.lower, lower), (&mut self.upper, upper)] {
+            vectorize(
+                #[inline(always)]
+                |_| memory::refill(held, given.unwrap_or(&[]).iter().map(|&bound| widened(bound))),
+            )?;
+        }
+        Ok(())
+    }
+
+    /// Sets the point that solves start from, which is moved into the bounds. `None` starts cold.
+    pub fn set_start(&mut self, x: Option<&[f64]>) -> Result<()> {
+        if let Some(x) = x {
+            require_len("x", x, self.n)?;
+            require_finite("x", x, self.layout)?;
+        }
+        memory::assign(&mut self.start, x.unwrap_or(&[]))
+    }
+
+    /// Fills in the defaults, and returns the data and the caller's start.
+    pub(crate) fn complete(&mut self) -> Result<(Extended<'_>, Option<&[f64]>)> {
+        let n = self.n;
+        if self.m.n() != n {
+            let zero = Csr::new(n, memory::filled(n + 1, 0)?, Vec::new(), Vec::new())?;
+            self.m.set(n, Storage::Sparse(zero))?;
+        }
+        memory::resize(&mut self.q, n, 0.0)?;
+        memory::resize(&mut self.lower, n, 0.0)?;
+        memory::resize(&mut self.upper, n, f64::INFINITY)?;
+        let lcp = Lcp { m: &self.m, q: &self.q, lower: &self.lower, upper: &self.upper };
+        let start = (!self.start.is_empty()).then_some(&self.start[..]);
+        Ok((Extended { lcp, extensions: &self.extensions, layout: self.layout }, start))
+    }
+}
+
+fn no_pattern() -> Error {
+    Error::Argument(
+        "the matrix was not set as CSR, CSC or triplets, so there is no entry order to follow; \
+         call its setter again with the new values"
+            .into(),
+    )
+}

@@ -1,0 +1,111 @@
+//! The threads of one solve.
+//!
+//! They start at the first parallel loop and are joined before the solve returns, so none is left
+//! to hang a forked child or to outlive `dlclose`.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Mutex, OnceLock};
+use std::thread::{self, JoinHandle};
+
+use crate::memory;
+
+/// The name of every thread this library starts.
+pub(crate) const THREAD_NAME: &str = "lcp-worker";
+const STACK_BYTES: usize = 2 << 20;
+
+/// The calling thread and up to `requested - 1` helpers.
+pub(crate) struct Team {
+    requested: usize,
+    helpers: OnceLock<Option<Helpers>>,
+}
+
+struct Helpers {
+    // Dropped first, which tells the threads to end.
+    pool: rayon::ThreadPool,
+    _threads: Joined,
+}
+
+struct Joined(Vec<JoinHandle<()>>);
+
+impl Drop for Joined {
+    fn drop(&mut self) {
+        for thread in self.0.drain(..) {
+            // A panic in a job has already been passed to the caller by its scope.
+            let _ = thread.join();
+        }
+    }
+}
+
+impl Helpers {
+    /// `None` where the system has no core or memory to spare; the caller then works alone.
+    fn start(requested: usize) -> Option<Self> {
+        let count = requested.min(thread::available_parallelism().ok()?.get()) - 1;
+        if count == 0 {
+            return None;
+        }
+        // Starting a thread makes small allocations that cannot fail gracefully, so look first.
+        std::hint::black_box(memory::reserved::<u8>(2 * count * STACK_BYTES).ok()?);
+        let mut threads = Joined(memory::reserved(count).ok()?);
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(count)
+            .spawn_handler(|worker| {
+                let builder = thread::Builder::new().name(THREAD_NAME.into());
+                threads.0.push(builder.stack_size(STACK_BYTES).spawn(|| worker.run())?);
+                Ok(())
+            })
+            .build()
+            .ok()?;
+        Some(Helpers { pool, _threads: threads })
+    }
+}
+
+impl Team {
+    pub(crate) const fn new(requested: usize) -> Self {
+        Team { requested, helpers: OnceLock::new() }
+    }
+
+    /// The number of threads asked for. Fewer may run.
+    pub(crate) fn size(&self) -> usize {
+        self.requested
+    }
+
+    /// Calls `job` once on every item, in no particular order. Cut the items independently of the
+    /// team's size and the result has the same bits on any number of threads.
+    pub(crate) fn for_each<I>(&self, items: I, job: impl Fn(I::Item) + Sync)
+    where
+        I: Iterator + Send,
+    {
+        let shared = self.requested > 1 && items.size_hint().1.is_none_or(|most| most > 1);
+        let start = || Helpers::start(self.requested);
+        let helpers = shared.then(|| self.helpers.get_or_init(start).as_ref());
+        let Some(Helpers { pool, .. }) = helpers.flatten() else {
+            return items.for_each(job);
+        };
+        let queue = Mutex::new(items);
+        let next = || queue.lock().ok().and_then(|mut items| items.next());
+        let drain = || std::iter::from_fn(next).for_each(&job);
+        share(pool, &drain);
+    }
+}
+
+/// Runs `work` on the calling thread and on every thread of the pool.
+fn share(pool: &rayon::ThreadPool, work: &(dyn Fn() + Sync)) {
+    const SPINS: usize = 4000;
+    let running = AtomicUsize::new(pool.current_num_threads());
+    pool.in_place_scope(|scope| {
+        for _ in 0..pool.current_num_threads() {
+            scope.spawn(|_| {
+                work();
+                running.fetch_sub(1, Ordering::Release);
+            });
+        }
+        work();
+        // The scope would put this thread to sleep, and waking costs more than a short job.
+        for _ in 0..SPINS {
+            if running.load(Ordering::Acquire) == 0 {
+                break;
+            }
+            std::hint::spin_loop();
+        }
+    });
+}
