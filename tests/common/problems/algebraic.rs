@@ -38,7 +38,5 @@ pub fn arrow(n: usize) -> Case {
 /// n independent 1 x 1 problems.
 pub fn components(n: usize) -> Case {
     let mut rng = Rng::new(1);
-    Case::from_rows(uniform(&mut rng, n), |i, row| {
-        row.push((i, rng.uniform(0.5, 2.0)))
-    })
+    Case::from_rows(uniform(&mut rng, n), |i, row| row.push((i, rng.uniform(0.5, 2.0))))
 }

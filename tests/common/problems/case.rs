@@ -32,15 +32,7 @@ impl Case {
             starts.push(i32::try_from(cols.len()).expect("too many entries"));
         }
         let (lower, upper) = (vec![0.0; n], vec![f64::INFINITY; n]);
-        Self {
-            n,
-            starts,
-            cols,
-            values,
-            q,
-            lower,
-            upper,
-        }
+        Self { n, starts, cols, values, q, lower, upper }
     }
 
     /// A standard problem from (row, column, value) entries. Duplicates add up.
@@ -93,9 +85,7 @@ impl Case {
 
     /// The point of the box nearest 0.
     pub fn origin(&self) -> Vec<f64> {
-        (0..self.n)
-            .map(|i| 0f64.clamp(self.lower[i], self.upper[i]))
-            .collect()
+        (0..self.n).map(|i| 0f64.clamp(self.lower[i], self.upper[i])).collect()
     }
 
     /// The largest |M_ij| of row i, or 1 for an empty row.
@@ -120,18 +110,12 @@ impl Case {
                     return f64::INFINITY;
                 }
                 let scaled = w[i] / self.row_scale(i);
-                scaled
-                    .clamp(x[i] - self.upper[i], x[i] - self.lower[i])
-                    .abs()
+                scaled.clamp(x[i] - self.upper[i], x[i] - self.lower[i]).abs()
             };
             (0..self.n).map(term).fold(0.0, f64::max)
         };
         let at_origin = r(&self.origin());
-        if at_origin > 0.0 {
-            r(x) / at_origin
-        } else {
-            r(x)
-        }
+        if at_origin > 0.0 { r(x) / at_origin } else { r(x) }
     }
 
     /// The same problem renumbered: new unknown i is old unknown `Rng::new(seed).permutation(n)[i]`.
@@ -145,10 +129,6 @@ impl Case {
         let case = Self::from_rows(gather(&self.q), |i, row| {
             row.extend(self.row(old[i]).map(|(j, value)| (new[j], value)));
         });
-        Self {
-            lower: gather(&self.lower),
-            upper: gather(&self.upper),
-            ..case
-        }
+        Self { lower: gather(&self.lower), upper: gather(&self.upper), ..case }
     }
 }

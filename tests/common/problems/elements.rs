@@ -30,11 +30,7 @@ pub struct Diffusion {
 
 impl Default for Diffusion {
     fn default() -> Self {
-        Self {
-            jump: 1.0,
-            anisotropy: 1.0,
-            dirichlet: Dirichlet::Eliminated,
-        }
+        Self { jump: 1.0, anisotropy: 1.0, dirichlet: Dirichlet::Eliminated }
     }
 }
 
@@ -52,11 +48,7 @@ pub fn diffusion(mesh: &Mesh, options: Diffusion) -> Case {
     for (i, p) in mesh.points.iter().enumerate() {
         let p = &p[..dimension];
         case.lower[i] = dome(p) + 0.02 * (17.0 * p[0]).sin() * (13.0 * p[1]).cos();
-        held.push(
-            p.iter()
-                .any(|&c| c == 0.0 || c == 1.0)
-                .then_some(0.02 * p[0]),
-        );
+        held.push(p.iter().any(|&c| c == 0.0 || c == 1.0).then_some(0.02 * p[0]));
     }
     hold(&case, &held, options.dirichlet)
 }
@@ -75,11 +67,8 @@ pub fn elasticity(mesh: &Mesh) -> Case {
     for (i, p) in mesh.points.iter().enumerate() {
         for axis in 0..dimension {
             let touches = axis == up && p[up] == 0.0;
-            case.lower[i * dimension + axis] = if touches {
-                0.05 * (dome(&p[..up]) - 0.2)
-            } else {
-                f64::NEG_INFINITY
-            };
+            case.lower[i * dimension + axis] =
+                if touches { 0.05 * (dome(&p[..up]) - 0.2) } else { f64::NEG_INFINITY };
             held.push((p[up] == 1.0).then_some(if axis == up { -0.02 } else { 0.0 }));
         }
     }
@@ -90,9 +79,8 @@ pub fn elasticity(mesh: &Mesh) -> Case {
 fn hold(case: &Case, held: &[Option<f64>], how: Dirichlet) -> Case {
     const PENALTY: f64 = 1e15;
     let keeps_columns = matches!(how, Dirichlet::Identity | Dirichlet::Penalty);
-    let kept: Vec<usize> = (0..case.n)
-        .filter(|&i| how != Dirichlet::Eliminated || held[i].is_none())
-        .collect();
+    let kept: Vec<usize> =
+        (0..case.n).filter(|&i| how != Dirichlet::Eliminated || held[i].is_none()).collect();
     let mut number = vec![usize::MAX; case.n];
     for (new, &old) in kept.iter().enumerate() {
         number[old] = new;
@@ -101,11 +89,7 @@ fn hold(case: &Case, held: &[Option<f64>], how: Dirichlet) -> Case {
     let mut q = gather(&case.q);
     let matrix = Case::from_rows(q.clone(), |i, row| {
         if let Some(value) = held[kept[i]] {
-            let weight = if how == Dirichlet::Penalty {
-                PENALTY
-            } else {
-                1.0
-            };
+            let weight = if how == Dirichlet::Penalty { PENALTY } else { 1.0 };
             row.push((i, weight));
             q[i] = -weight * value;
             if how != Dirichlet::Penalty {
@@ -119,12 +103,7 @@ fn hold(case: &Case, held: &[Option<f64>], how: Dirichlet) -> Case {
             }
         }
     });
-    Case {
-        q,
-        lower: gather(&case.lower),
-        upper: gather(&case.upper),
-        ..matrix
-    }
+    Case { q, lower: gather(&case.lower), upper: gather(&case.upper), ..matrix }
 }
 
 /// Integrates `form(cell centre, (field, test gradient), (field, trial gradient))` into M and a
@@ -142,10 +121,7 @@ fn assemble(
     for cell in mesh.cells.chunks(mesh.shape.corners()) {
         let share = 1.0 / cell.len() as f64;
         let centre = array::from_fn(|k| cell.iter().map(|&i| mesh.points[i][k] * share).sum());
-        let samples: Vec<Sample> = rule
-            .iter()
-            .map(|sample| sample.mapped(mesh, cell))
-            .collect();
+        let samples: Vec<Sample> = rule.iter().map(|sample| sample.mapped(mesh, cell)).collect();
         let volume: f64 = samples.iter().map(|s| s.weight).sum();
         let unknowns = || (0..cell.len()).flat_map(|c| (0..fields).map(move |field| (c, field)));
         for (c, a) in unknowns() {
@@ -176,10 +152,7 @@ impl Sample {
     fn mapped(&self, mesh: &Mesh, cell: &[usize]) -> Self {
         let mut tangents: [Vector; 3] = array::from_fn(|axis| {
             let along = |k: usize| {
-                cell.iter()
-                    .zip(self.gradients)
-                    .map(|(&i, g)| mesh.points[i][k] * g[axis])
-                    .sum()
+                cell.iter().zip(self.gradients).map(|(&i, g)| mesh.points[i][k] * g[axis]).sum()
             };
             array::from_fn(along)
         });
@@ -189,10 +162,7 @@ impl Sample {
         let duals = [(1, 2), (2, 0), (0, 1)].map(|(a, b)| cross(tangents[a], tangents[b]));
         let determinant = dot(tangents[0], duals[0]);
         let carry = |g| array::from_fn(|k| dot(g, duals.map(|dual| dual[k])) / determinant);
-        Self {
-            weight: self.weight * determinant.abs(),
-            gradients: self.gradients.map(carry),
-        }
+        Self { weight: self.weight * determinant.abs(), gradients: self.gradients.map(carry) }
     }
 }
 
@@ -203,26 +173,15 @@ fn reference_rule(mesh: &Mesh) -> Vec<Sample> {
         |f: &dyn Fn(usize) -> f64| array::from_fn(|k| if k < dimension { f(k) } else { 0.0 });
     if mesh.shape.is_simplex() {
         let slope = |corner, k| {
-            if corner == 0 {
-                -1.0
-            } else {
-                f64::from(corner == k + 1)
-            }
+            if corner == 0 { -1.0 } else { f64::from(corner == k + 1) }
         };
         let gradients = array::from_fn(|corner| vector(&|k| slope(corner, k)));
-        return vec![Sample {
-            weight: if dimension == 2 { 0.5 } else { 1.0 / 6.0 },
-            gradients,
-        }];
+        return vec![Sample { weight: if dimension == 2 { 0.5 } else { 1.0 / 6.0 }, gradients }];
     }
     let sign = |bits: usize, axis: usize| if bits >> axis & 1 == 1 { 1.0 } else { -1.0 };
     let slope = |point, corner, k| {
         let hat = |axis| 0.5 + sign(point, axis) * sign(corner, axis) / 12f64.sqrt();
-        sign(corner, k)
-            * (0..dimension)
-                .filter(|&axis| axis != k)
-                .map(hat)
-                .product::<f64>()
+        sign(corner, k) * (0..dimension).filter(|&axis| axis != k).map(hat).product::<f64>()
     };
     let sample = |point| Sample {
         weight: 0.5f64.powi(dimension as i32),

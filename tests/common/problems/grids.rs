@@ -29,9 +29,7 @@ impl<const D: usize> Grid<D> {
     }
 
     fn sample(self, f: impl Fn([f64; D]) -> f64) -> Vec<f64> {
-        (0..self.m.pow(D as u32))
-            .map(|i| f(self.point(i)))
-            .collect()
+        (0..self.m.pow(D as u32)).map(|i| f(self.point(i))).collect()
     }
 
     /// `weights(i)[axis]` weighs the edges from point i to the points before and after it.
@@ -66,11 +64,7 @@ pub fn torsion(m: usize) -> Case {
     let grid = Grid::<2> { m };
     let upper = grid.sample(|[x, y]| x.min(1.0 - x).min(y).min(1.0 - y));
     let lower = upper.iter().map(|u| -u).collect();
-    Case {
-        lower,
-        upper,
-        ..grid.laplacian(vec![-5.0 * grid.h().powi(2); m * m])
-    }
+    Case { lower, upper, ..grid.laplacian(vec![-5.0 * grid.h().powi(2); m * m]) }
 }
 
 /// Pressure in a journal bearing of eccentricity 0.1, on (0, 2 pi) x (0, 20).
@@ -78,36 +72,26 @@ pub fn bearing(m: usize) -> Case {
     let grid = Grid::<2> { m };
     let (ht, hy) = (2.0 * PI * grid.h(), 20.0 * grid.h());
     // Tabulated by half steps, so that both ends of an edge see the same bits.
-    let g: Vec<f64> = (0..2 * m + 2)
-        .map(|k| (1.0 + 0.1 * (k as f64 * ht / 2.0).cos()).powi(3))
-        .collect();
+    let g: Vec<f64> =
+        (0..2 * m + 2).map(|k| (1.0 + 0.1 * (k as f64 * ht / 2.0).cos()).powi(3)).collect();
     let q = grid.sample(|[t, _]| -0.1 * ht * hy * (2.0 * PI * t).sin());
     grid.stencil(q, |i| {
         let k = 2 * (i % m + 1);
-        [
-            [g[k - 1] * hy / ht, g[k + 1] * hy / ht],
-            [g[k] * ht / hy; 2],
-        ]
+        [[g[k - 1] * hy / ht, g[k + 1] * hy / ht], [g[k] * ht / hy; 2]]
     })
 }
 
 /// The seven-point Laplacian over a dome.
 pub fn ball3d(m: usize) -> Case {
     let grid = Grid::<3> { m };
-    Case {
-        lower: grid.sample(|p| dome(&p)),
-        ..grid.laplacian(vec![0.0; m * m * m])
-    }
+    Case { lower: grid.sample(|p| dome(&p)), ..grid.laplacian(vec![0.0; m * m * m]) }
 }
 
 /// Upwind convection and diffusion over a dome: a nonsymmetric M-matrix.
 pub fn convection(m: usize) -> Case {
     let grid = Grid::<2> { m };
     let weights = [20.0, 10.0].map(|speed| [1.0 + speed * grid.h(), 1.0]);
-    Case {
-        lower: grid.sample(|p| dome(&p)),
-        ..grid.stencil(vec![0.0; m * m], |_| weights)
-    }
+    Case { lower: grid.sample(|p| dome(&p)), ..grid.stencil(vec![0.0; m * m], |_| weights) }
 }
 
 /// A membrane over a hemisphere on (-2, 2)^2, and the continuous solution at the unknowns
@@ -124,20 +108,10 @@ pub fn ball_obstacle(points: usize) -> (Case, Vec<f64>) {
     let q = grid.sample(|[x, y]| {
         let neighbours = [[x - h, y], [x + h, y], [x, y - h], [x, y + h]];
         let on_boundary = |p: &[f64; 2]| p.iter().any(|c| c.min(1.0 - c) < h / 2.0);
-        -neighbours
-            .into_iter()
-            .filter(on_boundary)
-            .map(exact)
-            .sum::<f64>()
+        -neighbours.into_iter().filter(on_boundary).map(exact).sum::<f64>()
     });
     let lower = grid.sample(|p| obstacle(radius(p)));
-    (
-        Case {
-            lower,
-            ..grid.laplacian(q)
-        },
-        grid.sample(exact),
-    )
+    (Case { lower, ..grid.laplacian(q) }, grid.sample(exact))
 }
 
 /// The linear part of -Laplace(u) + f(u) + h >= 0, u >= 0 (Noor 1988, section 5), with an h of
@@ -160,10 +134,7 @@ pub fn plate(m: usize) -> Case {
         let walls = |k: usize| f64::from(k == 0) + f64::from(k == m - 1);
         row.push((i, 2.0 * grid.index(i).map(walls).iter().sum::<f64>()));
     });
-    Case {
-        lower: grid.sample(|p| dome(&p)),
-        ..case
-    }
+    Case { lower: grid.sample(|p| dome(&p)), ..case }
 }
 
 /// The first of 1,000 implicit Euler steps for a one-year American put with strike 100,
@@ -180,8 +151,5 @@ pub fn american_put(n: usize) -> Case {
             row.extend([(i - 1, -spread), (i, 2.0 * spread), (i + 1, -spread)]);
         }
     });
-    Case {
-        lower: payoff,
-        ..case
-    }
+    Case { lower: payoff, ..case }
 }

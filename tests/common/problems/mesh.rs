@@ -14,11 +14,7 @@ pub enum Shape {
 
 impl Shape {
     pub fn dimension(self) -> usize {
-        if matches!(self, Self::Triangles | Self::Quads) {
-            2
-        } else {
-            3
-        }
+        if matches!(self, Self::Triangles | Self::Quads) { 2 } else { 3 }
     }
 
     pub fn is_simplex(self) -> bool {
@@ -26,11 +22,7 @@ impl Shape {
     }
 
     pub fn corners(self) -> usize {
-        if self.is_simplex() {
-            self.dimension() + 1
-        } else {
-            1 << self.dimension()
-        }
+        if self.is_simplex() { self.dimension() + 1 } else { 1 << self.dimension() }
     }
 }
 
@@ -76,11 +68,7 @@ impl Mesh {
                 cells.extend(corners);
             }
         }
-        let mut mesh = Self {
-            shape,
-            points,
-            cells,
-        };
+        let mut mesh = Self { shape, points, cells };
         if shape == Shape::Triangles {
             mesh.flip_edges(&mut rng);
         }
@@ -124,9 +112,7 @@ impl Mesh {
 /// Cuts a box into simplices by joining its corner of least rank to the cuts of the faces that
 /// lack it. Neighbouring boxes agree, because a face's cut depends on its own corners only.
 fn cut(corners: &[usize], rank: &[usize], apexes: &mut Vec<usize>, cells: &mut Vec<usize>) {
-    let apex = (0..corners.len())
-        .min_by_key(|&k| rank[corners[k]])
-        .expect("a box has corners");
+    let apex = (0..corners.len()).min_by_key(|&k| rank[corners[k]]).expect("a box has corners");
     apexes.push(corners[apex]);
     if corners.len() == 1 {
         cells.extend(apexes.iter());
