@@ -1,0 +1,58 @@
+//! Contact problems saved from simulations: `NAME.M.mtx` and `NAME.q.mtx` in the folder `LCP_CORPUS`.
+//! They are read here, not by the library, so that the judge does not depend on what it judges.
+
+use crate::Fallible;
+use crate::problems::Case;
+use std::ops::RangeBounds;
+use std::path::PathBuf;
+use std::{env, fs};
+
+fn folder() -> Fallible<PathBuf> {
+    Ok(env::var("LCP_CORPUS")?.into())
+}
+
+/// The names of the contact problems whose n is in `sizes`; none without a corpus.
+pub fn contact_problems(sizes: impl RangeBounds<usize>) -> Vec<String> {
+    let files = folder().into_iter().flat_map(fs::read_dir).flatten().flatten();
+    let mut names: Vec<String> = files
+        .filter_map(|file| Some(file.file_name().to_str()?.strip_suffix(".M.mtx")?.to_owned()))
+        .filter(|name| name.starts_with("contact-"))
+        .filter(|name| read(name).map_or(true, |case| sizes.contains(&case.n)))
+        .collect();
+    names.sort();
+    names
+}
+
+pub fn read(name: &str) -> Fallible<Case> {
+    let file = |part| -> Fallible<_> {
+        let path = folder()?.join(format!("{name}.{part}.mtx"));
+        matrix(&fs::read_to_string(&path)?).ok_or(format!("cannot read {}", path.display()).into())
+    };
+    let (m, q) = (file("M")?, file("q")?);
+    if q.iter().any(|entry| entry.1 > 0) {
+        return Err(format!("{name} has bounds, which Siconos cannot take").into());
+    }
+    Ok(Case::from_triplets(&m, &q.iter().map(|entry| entry.2).collect::<Vec<_>>()))
+}
+
+/// The zero-based entries of a real general or symmetric Matrix Market file.
+fn matrix(text: &str) -> Option<Vec<(usize, usize, f64)>> {
+    let banner = text.lines().next()?;
+    let words = text.lines().filter(|line| !line.starts_with('%')).flat_map(str::split_whitespace);
+    let numbers: Vec<f64> = words.map(|word| word.parse().ok()).collect::<Option<_>>()?;
+    if banner.ends_with("array real general") {
+        let rows = *numbers.first()? as usize;
+        return Some(
+            numbers.iter().skip(2).enumerate().map(|(k, &v)| (k % rows, k / rows, v)).collect(),
+        );
+    }
+    let mut entries = Vec::new();
+    for &[i, j, value] in numbers.as_chunks().0.iter().skip(1) {
+        let (i, j) = (i as usize - 1, j as usize - 1);
+        entries.push((i, j, value));
+        if i != j && banner.ends_with(" symmetric") {
+            entries.push((j, i, value));
+        }
+    }
+    banner.contains("coordinate real").then_some(entries)
+}

@@ -1,0 +1,296 @@
+//! The comparisons and their targets. A target is the largest allowed ratio of lcp to the best rival.
+
+use crate::corpus::contact_problems;
+use crate::row::{Judge, Metric, Row, Side};
+use std::f64::consts::PI;
+
+pub struct Group {
+    pub name: &'static str,
+    pub title: &'static str,
+    pub rows: fn(Sizes) -> Vec<Row>,
+    /// The target for the geometric mean of the ratios.
+    pub mean_target: Option<f64>,
+    pub plotted: bool,
+}
+
+const fn group(name: &'static str, rows: fn(Sizes) -> Vec<Row>, title: &'static str) -> Group {
+    Group { name, title, rows, mean_target: None, plotted: false }
+}
+
+#[rustfmt::skip]
+pub const GROUPS: &[Group] = &[
+    group("sweep", sweep, "a natural-order sweep against a matrix-vector product"),
+    group("omega", omega, "omega unset against the best fixed omega"),
+    group("dense-psor", dense_psor, "dense projected Gauss-Seidel"),
+    group("direct", direct, "the direct method against an active set with CHOLMOD"),
+    group("sweep-threads", sweep_threads, "coloured sweeps on two threads, and what memory allows"),
+    group("newton", newton, "the term exp(u) - 1: Newton against relaxation at its best fixed omega"),
+    group("dense", dense, "dense problems against the fastest of Bullet and Siconos"),
+    Group { mean_target: Some(0.1), ..group("contact", contact, "saved contact problems, 100 <= n <= 1000") },
+    group("contact-large", contact_large, "saved contact problems, n > 1000"),
+    group("multilevel", multilevel, "grids against one linear multigrid solve"),
+    group("unstructured", unstructured, "irregular finite elements against one linear multigrid solve"),
+    group("petsc", petsc_best, "against PETSc's complementarity solvers, given the matrix alone and no mesh hierarchy"),
+    group("structures", structures, "elasticity and plates against PETSc's best"),
+    group("growth", growth, "time an unknown at ten times the size"),
+    group("threads", threads, "multilevel on two threads, and what memory allows"),
+    group("tridiagonal", tridiagonal, "a warm time step, setters included, against dgtsv"),
+    group("warm", warm, "a warm solve after a 1% change in every q_i"),
+    group("shapes", shapes, "an arrow matrix and 1 x 1 components at ten times the size"),
+    Group { plotted: true, ..group("scaling", scaling, "time against n on torsion; PETSc gets no mesh hierarchy") },
+];
+
+/// The size asked for on the command line, if any.
+#[derive(Clone, Copy)]
+pub struct Sizes(pub Option<usize>);
+
+impl Sizes {
+    fn or(self, usual: usize) -> usize {
+        self.0.unwrap_or(usual)
+    }
+
+    fn name(self, family: &str, usual: usize) -> String {
+        format!("{family}-{}", self.or(usual))
+    }
+}
+
+fn lcp(label: &str, options: &str) -> Side {
+    Side::new(label, "lcp", options)
+}
+
+fn auto() -> Side {
+    lcp("lcp_solve", "")
+}
+
+fn active_set(pc: &str) -> Side {
+    let options = format!("solver=active pc={pc}");
+    Side::new(&format!("PETSc active set + {pc}"), "petsc", &options).tightened_from(1e-9)
+}
+
+fn tron(pc: &str) -> Side {
+    let options = format!("solver=tron pc={pc}");
+    Side::new(&format!("PETSc TRON + {pc}"), "petsc", &options).tightened_from(1e-9)
+}
+
+fn yardstick() -> Side {
+    let side = Side::new("BoomerAMG linear solve", "petsc", "solver=linear pc=hypre");
+    side.judged(Judge::Linear).tightened_from(1e-8)
+}
+
+/// `words` is the solver's name, then any further options.
+fn siconos(words: &str) -> Side {
+    let label = format!("Siconos {}", words.replace("layout=", ""));
+    Side::new(&label, "siconos", &format!("solver={words}")).tightened_from(1e-5)
+}
+
+/// The likely winners come first, so that the others can be stopped early.
+fn contact_peers() -> impl Iterator<Item = Side> {
+    #[rustfmt::skip]
+    let solvers = [
+        "lemke", "newton-fb", "pgs layout=sparse", "cpg", "pgs", "newton-min-fb", "newton-min",
+        "murty", "latin", "gradient", "nsgs layout=blocks", "rpgs", "psor", "pivot", "lumod", "bard",
+        "cao-ferris",
+    ];
+    [Side::new("Bullet Dantzig", "bullet", "")].into_iter().chain(solvers.map(siconos))
+}
+
+/// Relaxation at the best omega for a Laplacian on a part of the m x m grid, for each `shrink` of its side.
+fn fixed_omegas(m: usize, shrinks: &[f64], options: &str) -> Vec<Side> {
+    let side = |shrink: &f64| {
+        let omega = 2.0 / (1.0 + shrink * PI / (m + 1) as f64);
+        lcp(&format!("omega {omega:.4}"), &format!("call=psor sweeps=1e6 omega={omega} {options}"))
+    };
+    shrinks.iter().map(side).collect()
+}
+
+/// Two threads against one.
+fn two_threads(problem: &str, side: Side) -> Row {
+    let with = |count: usize, label| Side {
+        label: format!("{}, {label}", side.label),
+        options: format!("{} threads={count}", side.options),
+        ..side.clone()
+    };
+    Row::new(problem, with(2, "2 threads"), [with(1, "1 thread")])
+}
+
+fn bandwidth(problem: &str) -> Row {
+    two_threads(
+        problem,
+        Side::new("streaming as many bytes", "bandwidth", "").judged(Judge::Kernel),
+    )
+}
+
+/// The time an unknown at size `large` against that at size `small`.
+fn tenfold(family: &str, small: usize, large: usize) -> Row {
+    let small = format!("{family}-{small}");
+    Row::new(&format!("{family}-{large}"), auto(), [lcp(&small, "").on(&small)])
+        .by(Metric::TimePerUnknown)
+}
+
+fn sweeps(label: &str, options: &str) -> Side {
+    lcp(label, &format!("call=psor omega=1.5 sweeps=200 mode=again {options}"))
+        .judged(Judge::Kernel)
+}
+
+fn sweep(sizes: Sizes) -> Vec<Row> {
+    let product = Side::new("PETSc MatMult", "petsc", "solver=matmult").judged(Judge::Kernel);
+    let row = Row::new(&sizes.name("torsion", 500), sweeps("a sweep", ""), [product]);
+    vec![row.by(Metric::TimePerIteration).at_most(1.0)]
+}
+
+fn omega(sizes: Sizes) -> Vec<Row> {
+    let shrinks: Vec<f64> = (0..20).map(|k| 2.4 * 0.93f64.powi(k)).collect();
+    let row = |family| {
+        let rivals = fixed_omegas(sizes.or(200), &shrinks, "");
+        let row = Row::new(&sizes.name(family, 200), lcp("omega unset", "call=psor"), rivals);
+        row.by(Metric::Iterations).at_most(2.0)
+    };
+    ["torsion", "bearing"].map(row).into()
+}
+
+fn dense_psor(sizes: Sizes) -> Vec<Row> {
+    let psor = lcp("lcp_solve_psor", "call=psor omega=1 layout=dense");
+    vec![Row::new(&sizes.name("dense", 512), psor, [siconos("pgs")]).at_most(0.2)]
+}
+
+fn direct(sizes: Sizes) -> Vec<Row> {
+    let direct = lcp("lcp_solve_direct", "call=direct");
+    vec![Row::new(&sizes.name("bearing", 200), direct, [active_set("cholmod")]).at_most(1.0 / 3.0)]
+}
+
+fn sweep_threads(sizes: Sizes) -> Vec<Row> {
+    let problem = sizes.name("torsion", 500);
+    let row = two_threads(&problem, sweeps("a coloured sweep", "ordering=coloured"));
+    vec![row.by(Metric::TimePerIteration).at_most(1.0 / 1.5), bandwidth(&problem)]
+}
+
+fn newton(sizes: Sizes) -> Vec<Row> {
+    let rivals = fixed_omegas(sizes.or(500), &[1.4, 1.2, 1.6], "term=exp");
+    let rivals = rivals.into_iter().map(|side| side.judged(Judge::WithTerm));
+    let newton = lcp("lcp_solve", "term=exp").judged(Judge::WithTerm);
+    vec![Row::new(&sizes.name("noor", 500), newton, rivals).at_most(0.1)]
+}
+
+fn dense(sizes: Sizes) -> Vec<Row> {
+    let row = |m| {
+        let (label, mode, target) = match sizes.or(m) {
+            ..32 => ("lcp_solve, reused handles", "mode=reuse", 2.0),
+            32..128 => ("lcp_solve", "", 1.0),
+            128..512 => ("lcp_solve", "", 0.5),
+            512.. => ("lcp_solve", "", 0.1),
+        };
+        let subject = lcp(label, &format!("layout=dense {mode}"));
+        Row::new(&sizes.name("dense", m), subject, contact_peers()).at_most(target)
+    };
+    [8, 32, 128, 512].map(row).into()
+}
+
+fn contact(_: Sizes) -> Vec<Row> {
+    contact_problems(100..=1000)
+        .iter()
+        .map(|name| Row::new(name, auto(), contact_peers()))
+        .collect()
+}
+
+fn contact_large(_: Sizes) -> Vec<Row> {
+    let row =
+        |name: &String| Row::new(name, auto(), ["icc", "jacobi", "none"].map(tron)).at_most(1.0);
+    contact_problems(1001..).iter().map(row).collect()
+}
+
+fn multilevel(sizes: Sizes) -> Vec<Row> {
+    let row = |family, m| Row::new(&sizes.name(family, m), auto(), [yardstick()]);
+    let flat = |family| Row { memory_target: Some(600.0), ..row(family, 1000).at_most(2.0) };
+    vec![flat("torsion"), flat("bearing"), flat("convection"), row("ball3d", 100).at_most(1.0)]
+}
+
+fn unstructured(sizes: Sizes) -> Vec<Row> {
+    let row = |(family, m): (&str, usize)| {
+        // With Dirichlet rows left in, the yardstick would lose CG or have a right side that they swamp.
+        let eliminated = family.replace("+identity", "").replace("+penalty", "");
+        let rival = yardstick().on(&sizes.name(&eliminated, m));
+        Row::new(&sizes.name(family, m), auto(), [rival]).at_most(3.0)
+    };
+    let problems = [
+        ("triangles", 500),
+        ("triangles+jump+shuffled", 500),
+        ("triangles+aniso+penalty", 500),
+        ("quads+identity", 500),
+        ("tetrahedra", 50),
+        ("tetrahedra+jump+shuffled", 50),
+    ];
+    problems.map(row).into()
+}
+
+fn petsc_best(sizes: Sizes) -> Vec<Row> {
+    let row = |(family, m)| {
+        let rivals = match family {
+            "convection" => vec![active_set("hypre")],
+            "ball3d" => vec![tron("icc"), active_set("hypre")],
+            _ => vec![active_set("hypre"), tron("icc"), active_set("cholmod")],
+        };
+        Row::new(&sizes.name(family, m), auto(), rivals)
+    };
+    [("torsion", 300), ("bearing", 300), ("convection", 300), ("ball3d", 60), ("triangles", 200)]
+        .map(row)
+        .into()
+}
+
+fn structures(sizes: Sizes) -> Vec<Row> {
+    let row = |(family, m)| {
+        let rivals =
+            [["icc", "cholmod", "hypre"].map(tron), ["cholmod", "hypre", "icc"].map(active_set)]
+                .concat();
+        Row::new(&sizes.name(family, m), auto(), rivals).at_most(1.0)
+    };
+    [("elasticity2d", 150), ("elasticity3d", 20), ("plate", 100)].map(row).into()
+}
+
+fn growth(sizes: Sizes) -> Vec<Row> {
+    let m = sizes.or(1000);
+    let row = tenfold("torsion", m, (m as f64 * 10f64.sqrt()) as usize);
+    vec![Row { memory_target: Some(600.0), ..row.at_most(1.5) }]
+}
+
+fn threads(sizes: Sizes) -> Vec<Row> {
+    let problem = sizes.name("torsion", 1000);
+    vec![two_threads(&problem, auto()).at_most(1.0 / 1.4), bandwidth(&problem)]
+}
+
+fn tridiagonal(sizes: Sizes) -> Vec<Row> {
+    let row = |label, options| {
+        let dgtsv = Side::new("LAPACK dgtsv", "lapack", "").judged(Judge::Linear);
+        Row::new(&sizes.name("put", 8001), lcp(label, options), [dgtsv])
+    };
+    vec![
+        row("new q and start, tridiagonal", "mode=step layout=tridiagonal").at_most(1.5),
+        row("new q and start, CSR", "mode=step").at_most(1.5),
+        row("new values too, CSR", "mode=update"),
+    ]
+}
+
+fn warm(sizes: Sizes) -> Vec<Row> {
+    let rows = |(family, m, layout)| {
+        let side = |label, mode| lcp(label, &format!("{layout} {mode}"));
+        let row = |rival| Row::new(&sizes.name(family, m), side("warm", "mode=warm"), [rival]);
+        [
+            row(side("cold, fresh handles", "")).at_most(1.0 / 3.0),
+            row(side("cold, kept handles", "mode=cold")),
+        ]
+    };
+    [("torsion", 500, ""), ("dense", 512, "layout=dense")].into_iter().flat_map(rows).collect()
+}
+
+fn shapes(sizes: Sizes) -> Vec<Row> {
+    let row = |(family, n)| tenfold(family, sizes.or(n), 10 * sizes.or(n));
+    [("arrow", 100_000), ("components", 1_000_000)].map(row).into()
+}
+
+fn scaling(sizes: Sizes) -> Vec<Row> {
+    let row = |m| {
+        let slow = (sizes.or(m) <= 400).then(|| [active_set("hypre"), tron("icc")]);
+        let rivals = [yardstick()].into_iter().chain(slow.into_iter().flatten());
+        Row { patient: true, ..Row::new(&sizes.name("torsion", m), auto(), rivals) }
+    };
+    [50, 100, 200, 400, 1000].map(row).into()
+}
