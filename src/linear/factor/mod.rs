@@ -1,1 +1,172 @@
-//! Factorizations.
+//! Factors principal submatrices `M[P,P] + diag(shift)` of a dense or sparse matrix.
+//!
+//! The arithmetic is done here and not by faer, whose matrix product is either scalar or allocates
+//! a thread-local buffer that cannot fail gracefully, and which has no row updates.
+
+mod analysis;
+mod dense;
+mod frontal;
+mod simplicial;
+#[cfg(test)]
+mod tests;
+mod tiles;
+
+pub(crate) use analysis::Cost;
+
+use crate::error::Result;
+use crate::matrix::kernels::same_bits;
+use crate::matrix::{Csr, Matrix, Stamp};
+use crate::memory;
+use analysis::Analysis;
+use dense::Dense;
+use frontal::Frontal;
+use simplicial::Simplicial;
+
+/// A relative pivot below this is mostly rounding: the block is singular.
+pub(crate) const TINY_PIVOT: f64 = 1e-13;
+/// Fronts pay from this many operations per entry of the factor.
+const FRONTAL_DENSITY: f64 = 14.0;
+
+/// Asked now and then during a long factorization, which fails if the answer is true.
+pub(crate) type Stop<'a> = &'a dyn Fn() -> bool;
+
+/// The submatrix to factor.
+struct Block<'a> {
+    m: &'a Matrix,
+    rows: &'a [bool],
+    shift: &'a [f64],
+    symmetric: bool,
+}
+
+impl Block<'_> {
+    #[inline(always)]
+    fn diagonal(&self, i: usize) -> f64 {
+        self.m.diagonal()[i] + self.shift.get(i).copied().unwrap_or(0.0)
+    }
+
+    /// Pivot `i` relative to its diagonal entry, given the reciprocal of its root.
+    #[inline(always)]
+    fn ratio(&self, i: usize, inverse_root: f64) -> f64 {
+        1.0 / (inverse_root * self.diagonal(i) * inverse_root).abs()
+    }
+
+    fn sides(&self) -> usize {
+        2 - usize::from(self.symmetric)
+    }
+}
+
+#[derive(Default)]
+enum Kind {
+    #[default]
+    None,
+    Dense(Dense),
+    Simplicial(Simplicial),
+    Frontal(Frontal),
+}
+
+/// Cholesky's factorization if the matrix is symmetric, else LU without interchanges. It exists for
+/// definite matrices, symmetric or not, and for M- and P-matrices. Use one with one [`Matrix`] only.
+#[derive(Default)]
+pub(crate) struct Factor {
+    pattern: u64,
+    analysis: Option<Analysis>,
+    kind: Kind,
+    /// What the factors belong to. The stamp is the default while there are none.
+    stamp: Stamp,
+    rows: Vec<bool>,
+    shift: Vec<f64>,
+    smallest: f64,
+}
+
+impl Factor {
+    /// Factors the `rows` and columns of `m + diag(shift)`; `shift` may be empty. Returns the
+    /// smallest pivot relative to its diagonal entry, to compare with [`TINY_PIVOT`], or 0 if one
+    /// was not positive and there are no factors. Whatever the last call left valid is reused.
+    pub(crate) fn factor(
+        &mut self,
+        m: &Matrix,
+        rows: &[bool],
+        shift: &[f64],
+        stop: Stop,
+    ) -> Result<f64> {
+        let update = self.stamp == m.stamp() && same_bits(&self.shift, shift);
+        if update && self.rows == rows {
+            return Ok(self.smallest);
+        }
+        self.forget();
+        self.prepare(m)?;
+        memory::assign(&mut self.rows, rows)?;
+        memory::make_room(&mut self.shift, rows.len())?;
+        memory::assign(&mut self.shift, shift)?;
+        let block = Block { m, rows, shift, symmetric: m.is_symmetric() };
+        self.smallest = match (&mut self.kind, &self.analysis) {
+            (Kind::Dense(dense), _) => dense.factor(&block, update, stop)?,
+            (Kind::Simplicial(sparse), Some(analysis)) => sparse.factor(analysis, &block, stop)?,
+            (Kind::Frontal(sparse), Some(analysis)) => sparse.factor(analysis, &block, stop)?,
+            _ => 0.0,
+        };
+        if self.smallest > 0.0 {
+            self.stamp = m.stamp();
+        }
+        Ok(self.smallest)
+    }
+
+    /// Solves in place on the factored rows of `b`, which has an entry for every row of the matrix.
+    /// The others are not touched, and none is if there are no factors.
+    pub(crate) fn solve(&mut self, b: &mut [f64]) {
+        match (&mut self.kind, &self.analysis) {
+            _ if self.stamp == Stamp::default() => {}
+            (Kind::Dense(dense), _) => dense.solve(b),
+            (Kind::Simplicial(sparse), Some(analysis)) => sparse.solve(analysis, b),
+            (Kind::Frontal(sparse), _) => sparse.solve(b),
+            _ => {}
+        }
+    }
+
+    /// Drops the factors, but not the analysis, so that the next have the bits of a first call.
+    pub(crate) fn forget(&mut self) {
+        self.stamp = Stamp::default();
+    }
+
+    /// What factoring all of `m` would take. Finding out takes no memory for the fill.
+    pub(crate) fn cost(&mut self, m: &Matrix) -> Result<Cost> {
+        self.follow(m);
+        let n = m.n() as f64;
+        match m.sparse() {
+            Some(csr) => Ok(self.analysis(csr)?.cost),
+            None => Ok(Cost { entries: n * n / 2.0, operations: n * n * n / 6.0 }),
+        }
+    }
+
+    /// Drops all that belongs to another pattern.
+    fn follow(&mut self, m: &Matrix) {
+        if self.pattern != m.stamp().pattern {
+            *self = Factor { pattern: m.stamp().pattern, ..Factor::default() };
+        }
+    }
+
+    fn analysis(&mut self, csr: &Csr) -> Result<&mut Analysis> {
+        let analysis = self.analysis.take().map_or_else(|| Analysis::new(csr), Ok)?;
+        Ok(self.analysis.insert(analysis))
+    }
+
+    fn prepare(&mut self, m: &Matrix) -> Result<()> {
+        self.follow(m);
+        if !matches!(self.kind, Kind::None) {
+            return Ok(());
+        }
+        let Some(csr) = m.sparse() else {
+            self.kind = Kind::Dense(Dense::default());
+            return Ok(());
+        };
+        let analysis = self.analysis(csr)?;
+        analysis.complete(csr)?;
+        self.kind = if analysis.cost.operations > FRONTAL_DENSITY * analysis.cost.entries {
+            analysis.postorder(csr)?;
+            Kind::Frontal(Frontal::new(analysis)?)
+        } else {
+            Kind::Simplicial(Simplicial::new(analysis)?)
+        };
+        Ok(())
+    }
+}
