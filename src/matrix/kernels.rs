@@ -77,13 +77,27 @@ impl Cpu {
         }
     }
 
-    /// `y += a * x`, entry by entry.
+    /// `a * b + c`, lane by lane.
     #[inline(always)]
-    pub(crate) fn add_products(self, a: &[f64], x: &[f64], y: &mut [f64]) {
-        for ((y, &a), &x) in y.iter_mut().zip(a).zip(x) {
-            *y = self.mul_add(a, x, *y);
+    pub(crate) fn mul_add_lanes(
+        self,
+        a: &[f64; LANES],
+        b: &[f64; LANES],
+        mut c: [f64; LANES],
+    ) -> [f64; LANES] {
+        for k in 0..LANES {
+            c[k] = self.mul_add(a[k], b[k], c[k]);
         }
+        c
     }
+}
+
+/// The [`LANES`] values from `first` on.
+#[inline(always)]
+pub(crate) fn lanes(values: &[f64], first: usize) -> [f64; LANES] {
+    let mut lanes = [0.0; LANES];
+    lanes.copy_from_slice(&values[first..first + LANES]);
+    lanes
 }
 
 /// Combines a power of two of accumulators pairwise.

@@ -15,6 +15,7 @@ pub(crate) mod relaxation;
 mod run;
 pub(crate) mod splitting;
 pub(crate) mod sweep;
+mod watch;
 
 pub(crate) use choices::pick;
 pub use choices::{Method, Ordering, Sweep};

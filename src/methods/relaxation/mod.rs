@@ -1,0 +1,213 @@
+//! Projected relaxation: the sweep, repeated.
+//!
+//! - Linear problems: Algorithms 1 to 4 of Mangasarian (1976). For symmetric `M` and
+//!   `lambda * omega < 2 / max(D_jj E_jj)` the energy never rises; the iterates converge if `M` is
+//!   positive definite, and their accumulation points are solutions if it is copositive-plus and
+//!   some `Mx + q > 0`.
+//! - Moving bounds, taken at the old point: Mukherjee and Verma's Algorithms 3.1 and 3.2, with the
+//!   left side corrected to `(I - Q)z`.
+//! - A nonlinear term, taken at the old point: Algorithms 3.2 and 3.3 of Noor (1988).
+//!
+//! `analysis` computes the bounds on the rate of the last two.
+
+mod adapt;
+pub(crate) mod range;
+
+use super::options::{relaxation_factor, require_diagonal};
+use super::sweep::{Direction, Parameters, Sweeper, default_diagonal};
+use super::watch::Watch;
+use super::{Halt, Options, Ordering, Outcome, Run, Step, Sweep, SweepParameters};
+use crate::error::{Error, Result};
+use crate::matrix::kernels::max_abs;
+use crate::memory;
+use crate::problem::{Extended, Extensions, Frozen, Lcp};
+use crate::team::Team;
+use adapt::Adapter;
+
+#[derive(Default)]
+pub(crate) struct Work {
+    sweeper: Sweeper,
+    e: Vec<f64>,
+    w: Vec<f64>,
+    frozen: Frozen,
+    watch: Watch,
+    adapter: Adapter,
+}
+
+/// Relaxation with the caller's parameters, which [`range::check`] has passed.
+pub(crate) fn solve(problem: &Extended, x: &mut [f64], work: &mut Work, run: &mut Run) -> Step {
+    iterate(problem, run.options, u64::MAX, x, work, run)
+}
+
+/// Forward SOR that finds its own omega, for at most `max_sweeps`.
+pub(crate) fn solve_adaptive(
+    lcp: &Lcp,
+    x: &mut [f64],
+    work: &mut Work,
+    run: &mut Run,
+    max_sweeps: u64,
+) -> Step {
+    let problem =
+        Extended { lcp: *lcp, extensions: &Extensions::default(), layout: Default::default() };
+    iterate(&problem, &Options::new(), max_sweeps, x, work, run)
+}
+
+/// Projected Gauss-Seidel, forward and backward in turn. It may diverge; the caller checks.
+pub(crate) fn smooth(lcp: &Lcp, x: &mut [f64], work: &mut Work, sweeps: usize) -> Result<()> {
+    work.sweeper.prepare(lcp.m, Ordering::Natural)?;
+    default_diagonal(lcp.m, &mut work.e)?;
+    for k in 0..sweeps as u64 {
+        let parameters = Parameters {
+            omega: 1.0,
+            lambda: 1.0,
+            e: &work.e,
+            direction: direction(Sweep::Symmetric, k),
+        };
+        work.sweeper.sweep(lcp, x, parameters, &Team::new(1));
+    }
+    Ok(())
+}
+
+fn direction(sweep: Sweep, sweeps_done: u64) -> Direction {
+    match sweep {
+        Sweep::Jacobi => Direction::Jacobi,
+        Sweep::Backward => Direction::Backward,
+        Sweep::Symmetric if sweeps_done % 2 == 1 => Direction::Backward,
+        Sweep::Symmetric | Sweep::Forward => Direction::Forward,
+    }
+}
+
+pub(crate) fn iterate(
+    problem: &Extended,
+    options: &Options,
+    max_sweeps: u64,
+    x: &mut [f64],
+    work: &mut Work,
+    run: &mut Run,
+) -> Step {
+    memory::resize(&mut work.w, x.len(), 0.0)?;
+    let r = problem.evaluate(x, &mut work.w, &mut work.frozen)?;
+    if problem.met(&run.goal, x, &work.w, r, &work.frozen) {
+        return Ok(Outcome::Solved);
+    }
+    work.watch.start(x, r, problem.lcp.m.values().len())?;
+    let ending = sweep_until_done(problem, options, max_sweeps, x, work, run);
+    work.watch.finish(x, ending)
+}
+
+fn sweep_until_done(
+    problem: &Extended,
+    options: &Options,
+    max_sweeps: u64,
+    x: &mut [f64],
+    work: &mut Work,
+    run: &mut Run,
+) -> Step {
+    let Work { sweeper, e, w, frozen, watch, adapter } = work;
+    let layout = sweeper.prepare(problem.lcp.m, options.ordering)?;
+    range::diagonal(problem.lcp.m, options, e)?;
+    range::check_jacobi(problem.lcp.m, options, e)?;
+    let adapting = options.omega.is_none() && options.sweep_callback.is_none();
+    let first = adapter.start(problem, options, e, (x, w), adapting)?;
+    let mut p = SweepParameters {
+        omega: options.omega.unwrap_or(first),
+        lambda: options.lambda,
+        e,
+        sweep: options.sweep,
+    };
+    run.log(format_args!(
+        "{layout}; omega = {}{}",
+        p.omega,
+        if adapting { " at first" } else { "" }
+    ));
+
+    // Whether x is needed after every sweep, and whether `frozen` was taken at it.
+    let stepwise = !problem.is_linear() || options.sweep_callback.is_some();
+    let (mut moved, mut evaluated) = (true, true);
+    let mut r = f64::INFINITY;
+    for k in 1..=max_sweeps {
+        ask_caller(problem, options, k - 1, x, &mut p)?;
+        if !evaluated {
+            problem.freeze(x, frozen)?;
+        }
+        let lcp = frozen.lcp(problem);
+        if moved || stepwise {
+            sweeper.load(&lcp, p.e, x);
+        }
+        let parameters = Parameters {
+            omega: p.omega,
+            lambda: p.lambda,
+            e: p.e,
+            direction: direction(p.sweep, k - 1),
+        };
+        sweeper.sweep(&lcp, x, parameters, run.team);
+
+        let (mut due, mut review) =
+            (watch.is_due(k) || k == max_sweeps, adapting && adapter.is_due(k));
+        evaluated = due || review || run.reports_progress();
+        if evaluated || stepwise {
+            sweeper.store(x);
+        }
+        if stepwise && !max_abs(x).is_finite() {
+            (due, evaluated) = (true, true);
+        }
+        let mut ending = None;
+        moved = false;
+        if evaluated {
+            r = problem.evaluate(x, w, frozen)?;
+            review |= adapting && due && !r.is_finite();
+            if problem.met(&run.goal, x, w, r, frozen) {
+                ending = Some(Outcome::Solved);
+            } else if review && let Some(retreat) = adapter.review(k, (x, w), r, watch.best_r()) {
+                run.log(format_args!(
+                    "sweep {k}: omega = {:.4} diverges, so it backs off",
+                    p.omega
+                ));
+                if retreat.restart {
+                    watch.restore(x);
+                    r = problem.evaluate(x, w, frozen)?;
+                    adapter.mark((x, w), r);
+                    moved = true;
+                }
+            } else if due || review {
+                ending = watch.observe(k, x, r, run);
+            }
+            if adapting {
+                p.omega = adapter.omega();
+            }
+        }
+        let step = run.step(r);
+        if let Some(ending) = ending {
+            return Ok(ending);
+        }
+        step.inspect_err(|_| {
+            if !moved {
+                sweeper.store(x)
+            }
+        })?;
+    }
+    Ok(Outcome::GaveUp("relaxation is too slow"))
+}
+
+/// Lets the caller change the parameters, and holds the new ones to the same range as the first.
+fn ask_caller(
+    problem: &Extended,
+    options: &Options,
+    sweeps_done: u64,
+    x: &[f64],
+    p: &mut SweepParameters,
+) -> Step<()> {
+    let Some(callback) = &options.sweep_callback else { return Ok(()) };
+    let mut asked = SweepParameters { e: &mut *p.e, ..*p };
+    if callback(sweeps_done, x, &mut asked).is_break() {
+        return Err(Halt::Stopped);
+    }
+    (p.omega, p.lambda, p.sweep) = (asked.omega, asked.lambda, asked.sweep);
+    relaxation_factor("omega", p.omega)
+        .and(relaxation_factor("lambda", p.lambda))
+        .and(require_diagonal(p.e))
+        .and_then(|()| {
+            range::require_below(p.omega, p.lambda, range::sor_limit(problem.lcp.m, p.e))
+        })
+        .map_err(|cause| Error::Callback(format!("after the sweep callback, {cause}")).into())
+}
