@@ -32,7 +32,7 @@ impl<R: BufRead> Narrowed<R> {
 
 impl<R: BufRead> Read for Narrowed<R> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        /// Stands for a character beyond ASCII, or half of one.
+        /// Stands for a character beyond Latin-1, or half of one.
         const OTHER: u8 = 0xFF;
         if self.width == 1 {
             return self.source.read(out);
@@ -49,9 +49,17 @@ impl<R: BufRead> Read for Narrowed<R> {
             if self.big_endian {
                 unit.reverse();
             }
-            let ascii = unit[0].is_ascii() && unit[1..].iter().all(|&high| high == 0);
-            *byte = if ascii { unit[0] } else { OTHER };
+            *byte = if unit[1..].iter().all(|&high| high == 0) { unit[0] } else { OTHER };
         }
         Ok(out.len())
+    }
+}
+
+/// Turns the no-break spaces of pasted text, in Latin-1 or UTF-8, into blanks.
+pub(super) fn plain_spaces(line: &mut [u8]) {
+    for k in 0..if line.is_ascii() { 0 } else { line.len() } {
+        if matches!(line[k..], [0xA0, ..] | [0xC2, 0xA0, ..]) {
+            line[k] = b' ';
+        }
     }
 }

@@ -5,7 +5,7 @@ use std::fs::{self, File};
 use std::io::{self, BufRead, BufReader};
 use std::path::Path;
 
-use super::encoding::Narrowed;
+use super::encoding::{Narrowed, plain_spaces};
 use crate::error::{Error, Result};
 use crate::memory;
 
@@ -98,6 +98,7 @@ impl<'a> Lines<'a> {
                 )));
             }
         }
+        plain_spaces(&mut self.line);
         self.number += 1;
         Ok(true)
     }

@@ -1,7 +1,4 @@
 //! Matrix Market files: one for `M`, and one for `q` or for `q`, `lower` and `upper`.
-//!
-//! The format is that of Boisvert, Pozo and Remington, "The Matrix Market Exchange Formats:
-//! Initial Design", NISTIR 5935 (1996).
 
 mod encoding;
 mod entries;

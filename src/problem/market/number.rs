@@ -1,5 +1,7 @@
 //! Numbers as C, Fortran and Python print them, and the signs that the last one was cut short.
 
+use std::cmp::Ordering;
+
 /// A size or an index. One too large for any problem becomes `u64::MAX`.
 #[inline]
 pub(super) fn whole(word: &[u8]) -> Option<u64> {
@@ -37,14 +39,21 @@ fn tail(word: &[u8]) -> (&[u8], &[u8]) {
     (mantissa.splitn(2, |&byte| byte == b'.').nth(1).unwrap_or_default(), exponent)
 }
 
+fn significant_digits(word: &[u8]) -> usize {
+    let digits = word[..mantissa_len(word)].iter().filter(|byte| byte.is_ascii_digit());
+    digits.skip_while(|&&digit| digit == b'0').count()
+}
+
 /// Watches whether a file's values are all printed in one fixed format, such as `%.16e`.
 #[derive(Default)]
 pub(super) struct Habit {
     seen: usize,
     decimals: usize,
+    /// The most significant digits of any value.
+    significant: usize,
     /// The length of the shortest exponent.
     exponent: usize,
-    /// Whether a value had a final zero, which only a fixed format prints.
+    /// Whether a value had a final zero or an exponent such as `e+01`, which only a fixed format prints.
     padded: bool,
     broken: bool,
 }
@@ -66,23 +75,29 @@ impl Habit {
             (self.decimals, self.exponent) = (decimals.len(), exponent.len());
         }
         self.seen += 1;
+        self.significant = self.significant.max(significant_digits(word));
         self.exponent = self.exponent.min(exponent.len());
-        self.padded |= decimals.ends_with(b"0") || matches!(exponent, [_, b'+' | b'-', b'0', _]);
+        self.padded |=
+            decimals.ends_with(b"0") || matches!(exponent, [_, b'+' | b'-', b'0', b'0'..=b'3']);
         self.broken = decimals.len() != self.decimals || self.decimals < Self::DECIMALS;
     }
 
     /// Whether a finite value is only the beginning of one in the format seen so far.
     pub(super) fn is_cut_short(&self, word: &[u8]) -> bool {
         let (decimals, exponent) = tail(word);
-        let fixed = !self.broken && (self.padded || self.seen >= Self::RUN);
+        let evident = self.padded && self.seen * self.decimals >= 2 * Self::DECIMALS;
+        let fixed = !self.broken && (evident || self.seen >= Self::RUN);
         // An exponent that is not padded, as in `e-5`, is complete at any length.
         let least =
             if self.exponent >= "e+00".len() { self.exponent } else { self.exponent.min(1) };
         fixed
             && match decimals.len().cmp(&self.decimals) {
-                std::cmp::Ordering::Less => exponent.is_empty(),
-                std::cmp::Ordering::Equal => exponent.len() < least,
-                std::cmp::Ordering::Greater => false,
+                // Fortran's `print *` fixes the significant digits, so a larger value has fewer decimals.
+                Ordering::Less => {
+                    exponent.is_empty() && significant_digits(word) != self.significant
+                }
+                Ordering::Equal => exponent.len() < least,
+                Ordering::Greater => false,
             }
     }
 }

@@ -175,3 +175,36 @@ impl Drop for Temporary {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::io::Write;
+
+    use super::*;
+
+    /// Writes over `a`, which holds `old` if that is given, while `fault` spoils the second file.
+    fn leaves_no_trace(name: &str, old: Option<&str>, fault: fn(&Path) -> io::Result<()>) {
+        let folder = std::env::temp_dir().join(format!("lcp-{}-{name}", std::process::id()));
+        fs::create_dir_all(&folder).unwrap();
+        let (a, b) = (folder.join("a"), folder.join("b"));
+        old.inspect(|old| fs::write(&a, old).unwrap());
+
+        let error = both((&a, &|out| out.write_all(b"new")), (&b, &|_| fault(&b))).unwrap_err();
+        assert!(error.to_string().starts_with(&format!("cannot write '{}'", b.display())));
+        assert_eq!(fs::read_to_string(&a).ok().as_deref(), old);
+        let expected = usize::from(old.is_some()) + usize::from(b.is_dir());
+        assert_eq!(fs::read_dir(&folder).unwrap().count(), expected);
+        fs::remove_dir_all(folder).unwrap();
+    }
+
+    #[test]
+    fn a_full_disk_changes_nothing() {
+        leaves_no_trace("full", Some("old"), |_| Err(ErrorKind::StorageFull.into()));
+    }
+
+    #[test]
+    fn a_failed_second_rename_undoes_the_first() {
+        leaves_no_trace("undo-old", Some("old"), |path| fs::create_dir(path));
+        leaves_no_trace("undo-new", None, |path| fs::create_dir(path));
+    }
+}

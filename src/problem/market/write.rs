@@ -33,6 +33,11 @@ pub(super) fn matrix(problem: &Problem, out: &mut Output) -> io::Result<()> {
 
 pub(super) fn vectors(problem: &Problem, out: &mut Output) -> io::Result<()> {
     let n = problem.n;
+    if n == 0 {
+        // SciPy cannot read an array without rows.
+        preamble(out, "coordinate", "q", None)?;
+        return writeln!(out, "0 1 0");
+    }
     // A vector that was never set is empty, and stands for its default.
     let all = [(&problem.q, 0.0), (&problem.lower, 0.0), (&problem.upper, f64::INFINITY)];
     let standard = all[1..]
@@ -40,7 +45,7 @@ pub(super) fn vectors(problem: &Problem, out: &mut Output) -> io::Result<()> {
         .all(|(bounds, default)| bounds.iter().all(|bound| bound.to_bits() == default.to_bits()));
     let (cols, content) = if standard { (1, "q") } else { (3, "columns: q, lower, upper") };
     let at = |i: usize, j: usize| all[j].0.get(i).copied().unwrap_or(all[j].1);
-    preamble(out, "array", content, n.checked_sub(1).map(|i| at(i, cols - 1)))?;
+    preamble(out, "array", content, Some(at(n - 1, cols - 1)))?;
     writeln!(out, "{n} {cols}")?;
     (0..cols).try_for_each(|j| (0..n).try_for_each(|i| writeln!(out, "{:?}", at(i, j))))
 }
