@@ -1,0 +1,11 @@
+//! Reading and writing Matrix Market files.
+
+mod forms;
+mod mutation;
+mod refusals;
+#[allow(dead_code)]
+#[path = "../common/problems/rng.rs"]
+mod rng;
+mod support;
+mod truncation;
+mod writing;
