@@ -1,1 +1,169 @@
-//! The algebraic multigrid hierarchy.
+//! Classical algebraic multigrid for a matrix some of whose unknowns are held at zero.
+//!
+//! Level 0 is a renumbered, rescaled and rounded copy of the matrix. Each further level is the
+//! Galerkin product of the one before. When rows are held or let go, the interpolation stays and
+//! only the coarse rows around them are computed again.
+
+mod coarsening;
+mod cycle;
+mod galerkin;
+mod holding;
+mod interpolation;
+pub(crate) mod krylov;
+mod operator;
+mod ordering;
+mod rows;
+mod scaling;
+
+use std::sync::Mutex;
+
+pub(crate) use operator::Operator;
+pub(crate) use rows::{PIECE, Window};
+
+use crate::error::Result;
+use crate::matrix::{Matrix, Stamp};
+use crate::memory;
+use crate::team::Team;
+use coarsening::Coarsening;
+use galerkin::Transfer;
+use ordering::Ordering;
+use rows::{Entry, Rows, Scratch, Shop};
+use scaling::Scaling;
+
+/// Added to the diagonal in proportion, so that a singular matrix has definite coarse levels.
+const SHIFT: f64 = 16.0 * f64::EPSILON;
+/// All levels together have at most this many times the entries of the first.
+const MOST_ENTRIES: usize = 6;
+const MOST_LEVELS: usize = 40;
+
+#[derive(Default)]
+struct Level {
+    a: Operator,
+    /// To the next level; empty on the last.
+    transfer: Transfer,
+    /// Which rows differ from what the next level was computed from.
+    marks: Vec<u8>,
+    has_marks: bool,
+    /// The right side and the solution within a cycle; empty on level 0.
+    b: Vec<f64>,
+    z: Vec<f64>,
+}
+
+impl Level {
+    fn new(a: Operator, vectors: usize) -> Result<Self> {
+        let (b, z) = (memory::filled(vectors, 0.0)?, memory::filled(vectors, 0.0)?);
+        Ok(Level { marks: memory::filled(a.n(), 0)?, a, b, z, ..Level::default() })
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Hierarchy {
+    pub(crate) ordering: Ordering,
+    pub(crate) scaling: Scaling,
+    levels: Vec<Level>,
+    /// Whether the last level is there.
+    complete: bool,
+    stamp: Stamp,
+    spare: Mutex<Vec<Scratch>>,
+}
+
+impl Hierarchy {
+    /// Makes level 0 match `m`. [`Hierarchy::deepen`] adds the rest.
+    pub(crate) fn prepare(&mut self, m: &Matrix, team: &Team) -> Result<()> {
+        let stamp = std::mem::take(&mut self.stamp);
+        if stamp != m.stamp() {
+            self.levels.clear();
+            self.complete = false;
+            if stamp.pattern != m.stamp().pattern {
+                self.ordering = Ordering::of(m)?;
+            }
+            self.scaling = Scaling::of(m)?;
+            let first = Level::new(self.import(m, team)?, 0)?;
+            memory::push(&mut self.levels, first)?;
+        }
+        self.stamp = m.stamp();
+        Ok(())
+    }
+
+    fn import(&self, m: &Matrix, team: &Team) -> Result<Operator> {
+        let Hierarchy { ordering, scaling, spare, .. } = self;
+        let mut inverse = memory::filled(m.n(), 0.0)?;
+        let rows = Rows::build(&mut inverse, Shop { team, spare }, |i, scratch| {
+            let old = ordering.old(i);
+            let (factor, entries) = (scaling.factor(old), &mut scratch.entries);
+            entries.try_reserve(m.sparse().map_or(m.n(), |csr| csr.row(old).0.len()))?;
+            let mut diagonal = 0.0;
+            m.for_row(old, |j, value| {
+                let exact = factor * value;
+                if j == old {
+                    diagonal += exact * (1.0 + SHIFT);
+                } else if value != 0.0 && !scaling.omits(j) {
+                    let entry = Entry { col: ordering.number(j) as u32, value: exact as f32 };
+                    diagonal += exact - entry.value();
+                    entries.push(entry);
+                }
+            });
+            Ok(if m.diagonal()[old] > 0.0 { operator::invert(diagonal) } else { 0.0 })
+        })?;
+        Operator::new(rows, inverse, team)
+    }
+
+    /// Adds a level, or returns false once coarsening has nothing more to give.
+    pub(crate) fn deepen(&mut self, team: &Team) -> Result<bool> {
+        if !self.complete {
+            self.complete = !self.add_level(team)?;
+        }
+        Ok(!self.complete)
+    }
+
+    fn add_level(&mut self, team: &Team) -> Result<bool> {
+        let shop = Shop { team, spare: &self.spare };
+        let depth = self.depth();
+        let a = &self.levels[depth - 1].a;
+        let coarsening = Coarsening::new(a, team)?;
+        let size = coarsening.kept.len();
+        if size == 0 || size as f64 > 0.9 * a.n() as f64 || depth == MOST_LEVELS {
+            return Ok(false);
+        }
+        let interpolation =
+            interpolation::interpolation(a, &coarsening, self.scaling.symmetric, shop)?;
+        let kept = { coarsening }.kept;
+        let restriction = interpolation.transpose(size, shop)?;
+        let transfer = Transfer { interpolation, restriction, kept };
+        let budget = (MOST_ENTRIES * self.entries(0))
+            .saturating_sub((0..depth).map(|level| self.entries(level)).sum());
+        let Some(product) = transfer.product(a, budget, shop)? else {
+            return Ok(false);
+        };
+        memory::push(&mut self.levels, Level::new(product, size)?)?;
+        self.levels[depth - 1].transfer = transfer;
+        Ok(true)
+    }
+
+    /// The number of levels.
+    pub(crate) fn depth(&self) -> usize {
+        self.levels.len()
+    }
+
+    pub(crate) fn operator(&self, level: usize) -> &Operator {
+        &self.levels[level].a
+    }
+
+    /// The stored entries of a level, diagonal included.
+    pub(crate) fn entries(&self, level: usize) -> usize {
+        self.operator(level).rows.entry_count() + self.operator(level).n()
+    }
+
+    /// The caller's unknown that unknown `i` of `level` stands for.
+    #[inline]
+    pub(crate) fn origin(&self, level: usize, i: usize) -> usize {
+        let finer = self.levels[..level].iter().rev();
+        self.ordering.old(finer.fold(i, |i, level| level.transfer.kept[i] as usize))
+    }
+
+    /// The weights with which unknown `i` of `level` is interpolated from the next.
+    #[inline(always)]
+    pub(crate) fn weights(&self, level: usize, i: usize) -> &[Entry] {
+        self.levels[level].transfer.interpolation.row(i)
+    }
+}
