@@ -79,3 +79,10 @@ pub(crate) fn push<T>(items: &mut Vec<T>, item: T) -> Result<()> {
     items.push(item);
     Ok(())
 }
+
+/// One value on the heap. Only an array can be boxed fallibly.
+pub(crate) fn boxed<T>(value: T) -> Result<Box<[T; 1]>> {
+    let mut one = reserved(1)?;
+    one.push(value);
+    one.try_into().map_err(|_| crate::error::Error::Memory)
+}

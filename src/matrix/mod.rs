@@ -33,6 +33,14 @@ pub(crate) enum Storage {
 }
 
 impl Storage {
+    pub(crate) fn same_pattern(&self, other: &Storage) -> bool {
+        match (self, other) {
+            (Storage::Dense(a), Storage::Dense(b)) => a.len() == b.len(),
+            (Storage::Sparse(a), Storage::Sparse(b)) => a.same_pattern(b),
+            _ => false,
+        }
+    }
+
     fn values(&self) -> &[f64] {
         match self {
             Storage::Dense(values) => values,
@@ -91,13 +99,7 @@ impl Default for Matrix {
 impl Matrix {
     /// Replaces the entries. The stamp records only what really changed, and a failure nothing.
     pub(crate) fn set(&mut self, n: usize, storage: Storage) -> Result<()> {
-        let same_pattern = n == self.n
-            && match (&self.storage, &storage) {
-                (Storage::Dense(_), Storage::Dense(_)) => true,
-                (Storage::Sparse(old), Storage::Sparse(new)) => old.same_pattern(new),
-                _ => false,
-            };
-        if same_pattern {
+        if self.storage.same_pattern(&storage) {
             self.set_values(storage.values());
             return Ok(());
         }
@@ -117,6 +119,23 @@ impl Matrix {
         self.stamp.pattern += 1;
         self.refresh();
         Ok(())
+    }
+
+    /// [`Matrix::set`] in the storage that suits the fill.
+    pub(crate) fn set_by_fill(&mut self, csr: Csr) -> Result<()> {
+        self.set(csr.height(), EntryMap::identity(0).store(csr)?)
+    }
+
+    /// Adds to the diagonal entries among `values`, which are in this matrix's storage order.
+    pub(crate) fn add_to_diagonal(&self, added: &[f64], values: &mut [f64]) {
+        for (i, added) in added.iter().enumerate() {
+            let place = self.sparse().map_or(Ok(i * self.n + i), |csr| {
+                csr.row(i).0.binary_search(&(i as u32)).map(|k| csr.starts()[i] as usize + k)
+            });
+            if let Ok(place) = place {
+                values[place] += added;
+            }
+        }
     }
 
     /// New values on the same pattern, in storage order.

@@ -20,4 +20,4 @@ mod watch;
 pub(crate) use choices::pick;
 pub use choices::{Method, Ordering, Sweep};
 pub use options::{FloorFn, LogFn, Options, ProgressFn, SweepFn, SweepParameters};
-pub(crate) use run::{Attempts, Halt, Outcome, Run, Step};
+pub(crate) use run::{Attempts, Halt, InnerSolver, Outcome, Run, Step};

@@ -6,14 +6,14 @@ use std::ops::ControlFlow;
 use std::time::Duration;
 
 use super::{Method, Ordering, Sweep};
-use crate::error::{Result, require};
+use crate::error::{Error, Result, require};
 use crate::matrix::{Csr, Index, Layout, MAX_UNKNOWNS, from_triplets};
 use crate::memory;
 
 /// Gets the iteration count and the residual after each iteration, and may stop the solve.
 pub type ProgressFn = Box<dyn Fn(u64, f64) -> ControlFlow<()> + Send + Sync>;
-/// Gets readable lines about the solve.
-pub type LogFn = Box<dyn Fn(&str) + Send + Sync>;
+/// Gets readable lines about the solve, and may stop it after the current iteration.
+pub type LogFn = Box<dyn Fn(&str) -> ControlFlow<()> + Send + Sync>;
 /// Gets the number of sweeps done and `x` before each sweep, and may change its parameters.
 pub type SweepFn = Box<dyn Fn(u64, &[f64], &mut SweepParameters) -> ControlFlow<()> + Send + Sync>;
 /// Gets the number of steps done and `x` before each splitting step, and may change the floor `F`.
@@ -31,6 +31,8 @@ pub struct SweepParameters<'a> {
     pub e: &'a mut [f64],
     /// The direction.
     pub sweep: Sweep,
+    /// Set where a C callback wrote a direction that does not exist.
+    pub(crate) refusal: Option<Error>,
 }
 
 const MAX_THREADS: usize = 1024;
@@ -139,6 +141,11 @@ impl Options {
             floor_callback: None,
             operator_constants: None,
         }
+    }
+
+    pub(crate) fn defaults() -> &'static Options {
+        static DEFAULTS: Options = Options::new();
+        &DEFAULTS
     }
 
     /// The residual that counts as solved. Default 1e-8.

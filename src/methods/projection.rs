@@ -1,1 +1,170 @@
-//! The projection method.
+//! Noor's Algorithm 3.1, on the box or on any closed convex set `K` given by its projection:
+//!
+//! ```text
+//! x' = (1 - lambda) x + lambda P_K(x - rho w(x))
+//! ```
+//!
+//! It contracts for a strongly monotone, Lipschitz `w` and the `rho` of [`Theorem`]. Without the
+//! theorem's constants, `rho` is found by backtracking.
+//!
+//! M. A. Noor, Iterative methods for a class of complementarity problems, 1988: Theorem 4.3.
+
+use super::watch::Watch;
+use super::{Options, Outcome, Run, Step};
+use crate::error::{Result, require};
+use crate::matrix::kernels::max_abs;
+use crate::memory;
+use crate::problem::{Extended, Point};
+
+/// Theorem 4.3, for an operator with monotonicity `alpha` and Lipschitz constant `beta`, plus a
+/// term with Lipschitz constant `gamma < alpha`. All three are held in units of `beta`.
+pub(crate) struct Theorem {
+    alpha: f64,
+    gamma: f64,
+    beta: f64,
+}
+
+impl Theorem {
+    pub(crate) fn new([alpha, beta, gamma]: [f64; 3]) -> Self {
+        Theorem { alpha: alpha / beta, gamma: gamma / beta, beta }
+    }
+
+    /// `2 (alpha - gamma) / (beta^2 - gamma^2)`, which also keeps `rho gamma` below 1.
+    pub(crate) fn rho_limit(&self) -> f64 {
+        2.0 * (self.alpha - self.gamma) / (1.0 - self.gamma.powi(2)) / self.beta
+    }
+
+    /// The `rho` at which the rate is least.
+    pub(crate) fn best_rho(&self) -> f64 {
+        let (alpha, gamma) = (self.alpha, self.gamma);
+        (alpha - gamma * ((1.0 - alpha * alpha) / (1.0 - gamma * gamma)).sqrt()) / self.beta
+    }
+
+    /// The factor by which a step shrinks the Euclidean error, if it is below 1.
+    pub(crate) fn rate(&self, rho: f64, lambda: f64) -> Option<f64> {
+        let rho = rho * self.beta;
+        let step = rho * self.gamma + ((1.0 - rho).powi(2) + 2.0 * rho * (1.0 - self.alpha)).sqrt();
+        Some(1.0 - lambda + lambda * step + 4.0 * f64::EPSILON).filter(|&rate| rate < 1.0)
+    }
+}
+
+/// Refuses parameters outside the paper's range.
+pub(crate) fn check(options: &Options) -> Result<()> {
+    let lambda = options.lambda;
+    require!(
+        lambda <= 1.0,
+        "lambda is {lambda:?} but the range for the projection method is 0 < lambda <= 1"
+    );
+    if let (Some(rho), Some(constants)) = (options.omega, options.operator_constants) {
+        let limit = Theorem::new(constants).rho_limit();
+        require!(
+            rho < limit,
+            "omega is {rho:?} but the range for this step is 0 < rho < 2 (alpha - gamma) / (beta^2 - gamma^2) = {limit:?}"
+        );
+    }
+    Ok(())
+}
+
+#[derive(Default)]
+pub(crate) struct Work {
+    here: Point,
+    there: Point,
+    watch: Watch,
+}
+
+/// Makes `to` the step of the algorithm from `from`, along `w`.
+fn step(
+    problem: &Extended,
+    from: &Point,
+    to: &mut Point,
+    w: &[f64],
+    rho: f64,
+    lambda: f64,
+) -> Result<()> {
+    memory::refill(&mut to.x, from.x.iter().zip(w).map(|(x, w)| x - rho * w))?;
+    if problem.extensions.projection.is_none() {
+        from.frozen.lcp(problem).project(&mut to.x);
+    } else if max_abs(&to.x).is_finite() {
+        problem.project(&mut to.x, &mut to.frozen)?;
+    }
+    if lambda < 1.0 {
+        to.x.iter_mut().zip(&from.x).for_each(|(new, old)| *new += (1.0 - lambda) * (old - *new));
+    }
+    to.evaluate(problem)
+}
+
+pub(crate) fn solve(problem: &Extended, x: &mut [f64], work: &mut Work, run: &mut Run) -> Step {
+    work.here.move_to(problem, x)?;
+    work.watch.start(x, work.here.r, problem.lcp.m.values().len())?;
+    let ending = iterate(problem, work, run);
+    x.copy_from_slice(&work.here.x);
+    work.watch.finish(x, ending)
+}
+
+fn iterate(problem: &Extended, Work { here, there, watch }: &mut Work, run: &mut Run) -> Step {
+    let options = run.options;
+    let fixed =
+        options.omega.or(options.operator_constants.map(|given| Theorem::new(given).best_rho()));
+    let mut rho = fixed.unwrap_or(1.0 / problem.common_scale());
+    run.log(format_args!("rho = {rho:e}{}", if fixed.is_some() { "" } else { " at first" }));
+    let mut k = 0;
+    while !here.met(problem, &run.goal) {
+        k += 1;
+        if fixed.is_some() {
+            step(problem, here, there, &here.w, rho, options.lambda)?;
+        } else if !backtrack(problem, here, there, &mut rho, run)? {
+            return Ok(Outcome::GaveUp("no step of the projection method is short enough"));
+        }
+        std::mem::swap(here, there);
+        let ending = if watch.is_due(k) || here.r.is_infinite() {
+            watch.observe(k, &here.x, here.r, run)
+        } else {
+            None
+        };
+        run.step(here.r)?;
+        if let Some(ending) = ending.filter(|_| !here.met(problem, &run.goal)) {
+            return Ok(ending);
+        }
+    }
+    Ok(Outcome::Solved)
+}
+
+/// Takes a step with the first `rho` for which `rho |dw|^2 <= 1.5 dw'dx`. Below 2, that makes
+/// `x - rho w` nonexpansive along the step, which is what the theorem's constants assure.
+///
+/// An operator that mostly rotates allows only tiny such steps. Once `rho |dw| <= 0.7 |dx|` the
+/// step is therefore repeated along the new `w` instead: Korpelevich's extragradient step, which
+/// needs only monotonicity.
+fn backtrack(
+    problem: &Extended,
+    here: &Point,
+    there: &mut Point,
+    rho: &mut f64,
+    run: &mut Run,
+) -> Step<bool> {
+    const MOST_HALVINGS: usize = 200;
+    const REGROWTH: f64 = 1.1;
+    let lambda = run.options.lambda;
+    for _ in 0..MOST_HALVINGS {
+        step(problem, here, there, &here.w, *rho, lambda)?;
+        let (mut dx_dx, mut dw_dx, mut dw_dw) = (0.0, 0.0, 0.0);
+        for i in 0..here.x.len() {
+            let (dx, dw) =
+                ((there.x[i] - here.x[i]) / here.r, *rho * (there.w[i] - here.w[i]) / here.r);
+            (dx_dx, dw_dx, dw_dw) = (dx_dx + dx * dx, dw_dx + dw * dx, dw_dw + dw * dw);
+        }
+        let (nonexpansive, short) = (dw_dw <= 1.5 * dw_dx, dw_dw <= 0.49 * dx_dx);
+        if there.r.is_finite() && (nonexpansive || short) {
+            if !nonexpansive {
+                let w = std::mem::take(&mut there.w);
+                step(problem, here, there, &w, *rho, lambda)?;
+            }
+            *rho *= if dw_dw <= 1e-4 * dx_dx { 2.0 } else { REGROWTH };
+            return Ok(true);
+        }
+        *rho *= 0.5;
+        run.inner_iterations += 1;
+        run.check_time()?;
+    }
+    Ok(false)
+}

@@ -2,11 +2,12 @@
 
 use std::ffi::CStr;
 use std::fmt;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Instant;
 
 use super::{Method, Options};
 use crate::error::Error;
-use crate::problem::Goal;
+use crate::problem::{Goal, Lcp};
 use crate::team::Team;
 
 /// How a method ended by itself. Its `x` is finite whatever the outcome.
@@ -39,6 +40,9 @@ impl From<Error> for Halt {
 
 /// The result of anything that a limit can interrupt.
 pub(crate) type Step<T = Outcome> = Result<T, Halt>;
+
+/// Solves a linear subproblem by whichever method suits it. The layer above supplies it.
+pub(crate) type InnerSolver<'a> = dyn FnMut(&Lcp, &mut [f64], &mut Run) -> Step + 'a;
 
 /// The methods that ran and why, each pair once, in order of first use.
 #[derive(Debug, Clone, Copy)]
@@ -74,6 +78,7 @@ pub(crate) struct Run<'a> {
     pub(crate) certificate: Vec<f64>,
     deadline: Option<Instant>,
     inner: bool,
+    log_stopped: AtomicBool,
 }
 
 impl<'a> Run<'a> {
@@ -95,6 +100,7 @@ impl<'a> Run<'a> {
             certificate: Vec::new(),
             deadline,
             inner: false,
+            log_stopped: AtomicBool::new(false),
         }
     }
 
@@ -107,8 +113,8 @@ impl<'a> Run<'a> {
         if *len < list.len() && !list[..*len].contains(&(method, why)) {
             list[*len] = (method, why);
             *len += 1;
-            if let Some(log) = &self.options.log {
-                log(&format!("{method}: {}", why.to_string_lossy()));
+            if self.options.log.is_some() {
+                self.send(&format!("{method}: {}", why.to_string_lossy()));
             }
         }
     }
@@ -135,6 +141,9 @@ impl<'a> Run<'a> {
         if let Some(progress) = &self.options.progress
             && progress(self.iterations, self.goal.residual(r)).is_break()
         {
+            return Err(Halt::Stopped);
+        }
+        if self.log_stopped.load(Relaxed) {
             return Err(Halt::Stopped);
         }
         if self.options.max_iterations.is_some_and(|limit| self.iterations >= limit) {
@@ -167,6 +176,12 @@ impl<'a> Run<'a> {
         result
     }
 
+    /// A run for an inner solve on another thread: it shares the time limit and nothing else.
+    pub(crate) fn detached(&self, goal: Goal) -> Run<'static> {
+        static ALONE: Team = Team::new(1);
+        Run::new(Options::defaults(), goal, &ALONE, self.deadline)
+    }
+
     /// Whether this is within [`Run::inner`].
     pub(crate) fn is_inner(&self) -> bool {
         self.inner
@@ -175,8 +190,14 @@ impl<'a> Run<'a> {
     /// Sends a line to the caller's log. Costs nothing without one; inner solves are silent.
     #[inline]
     pub(crate) fn log(&self, line: fmt::Arguments) {
-        if let Some(log) = self.options.log.as_ref().filter(|_| !self.inner) {
-            log(&line.to_string());
+        if self.options.log.is_some() && !self.inner {
+            self.send(&line.to_string());
+        }
+    }
+
+    fn send(&self, line: &str) {
+        if self.options.log.as_ref().is_some_and(|log| log(line).is_break()) {
+            self.log_stopped.store(true, Relaxed);
         }
     }
 }

@@ -277,3 +277,30 @@ impl Extended<'_> {
         Ok(())
     }
 }
+
+/// A point with what has been computed there.
+#[derive(Default)]
+pub(crate) struct Point {
+    pub(crate) x: Vec<f64>,
+    pub(crate) w: Vec<f64>,
+    pub(crate) r: f64,
+    pub(crate) frozen: Frozen,
+}
+
+impl Point {
+    /// Brings the rest up to date with `x`.
+    pub(crate) fn evaluate(&mut self, problem: &Extended) -> Result<()> {
+        memory::resize(&mut self.w, self.x.len(), 0.0)?;
+        self.r = problem.evaluate(&self.x, &mut self.w, &mut self.frozen)?;
+        Ok(())
+    }
+
+    pub(crate) fn move_to(&mut self, problem: &Extended, x: &[f64]) -> Result<()> {
+        memory::assign(&mut self.x, x)?;
+        self.evaluate(problem)
+    }
+
+    pub(crate) fn met(&self, problem: &Extended, goal: &Goal) -> bool {
+        problem.met(goal, &self.x, &self.w, self.r, &self.frozen)
+    }
+}

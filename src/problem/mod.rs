@@ -8,7 +8,7 @@ mod residual;
 use std::any::Any;
 
 pub use extensions::VectorFn;
-pub(crate) use extensions::{Extended, Extensions, Frozen};
+pub(crate) use extensions::{Extended, Extensions, Frozen, Point};
 pub(crate) use residual::{Goal, Lcp, row_residual};
 
 use crate::error::{Error, Result, require};

@@ -1,15 +1,15 @@
 //! Hands a problem to the method that was asked for, or says why that method cannot take it.
 
-use super::linear;
+use super::{extended, linear};
 use crate::error::{Error, Result, require};
 use crate::matrix::Csr;
-use crate::methods::{Method, Options, Run, Step, relaxation};
+use crate::methods::{Method, Options, Run, Step, projection, relaxation};
 use crate::problem::Extended;
 
 #[derive(Default)]
 pub(super) struct Work {
     linear: linear::Work,
-    relaxation: relaxation::Work,
+    extended: extended::Work,
 }
 
 /// Refuses a method that cannot take the problem, and options that do not fit it.
@@ -37,6 +37,9 @@ pub(super) fn admit(method: Method, problem: &Extended, options: &Options) -> Re
     }
     match method {
         Method::Psor => relaxation::range::check(problem.lcp.m, options),
+        Method::Projection => projection::check(options),
+        Method::Auto if problem.extensions.projection.is_some() => projection::check(options),
+        Method::Auto if !problem.is_linear() => relaxation::range::check(problem.lcp.m, options),
         _ => Ok(()),
     }
 }
@@ -79,9 +82,12 @@ pub(super) fn solve(
     run: &mut Run,
 ) -> Step {
     match method {
-        Method::Psor => {
+        Method::Psor | Method::Splitting | Method::Projection | Method::Newton => {
             run.begin(method, c"the caller asked for it");
-            relaxation::solve(problem, x, &mut work.relaxation, run)
+            extended::solve(method, problem, x, &mut work.extended, run)
+        }
+        Method::Auto if !problem.is_linear() => {
+            extended::choose(problem, x, &mut work.extended, run)
         }
         _ => linear::solve(method, &problem.lcp, x, &mut work.linear, run),
     }

@@ -1,20 +1,22 @@
 //! Chooses a method, runs it, falls back, verifies and reports.
 
+mod analysis;
 mod dispatch;
+mod extended;
 mod linear;
 mod solution;
 mod verdict;
 
 use std::time::Instant;
 
+pub use analysis::{Analysis, Property, analyze};
 pub use solution::{Solution, Status};
 
 use crate::error::Result;
 use crate::memory;
 use crate::methods::{Halt, Method, Options, Outcome, Run};
-use crate::problem::{Goal, Problem};
+use crate::problem::{Goal, Point, Problem};
 use crate::team::Team;
-use verdict::Point;
 
 /// What stays with a problem from one solve to the next.
 #[derive(Default)]
@@ -54,8 +56,8 @@ fn solve_by(
 ) -> Result<Status> {
     // A failure or a panic may leave what was prepared half made, so only success puts it back.
     let kept = problem.prepared.take().and_then(|kept| kept.downcast().ok());
-    let mut prepared: Box<Prepared> = kept.unwrap_or_default();
-    let status = run(method, problem, options, &mut prepared, solution)?;
+    let mut prepared = kept.map_or_else(|| memory::boxed(Prepared::default()), Ok)?;
+    let status = run(method, problem, options, &mut prepared[0], solution)?;
     problem.prepared = Some(prepared);
     Ok(status)
 }

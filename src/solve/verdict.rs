@@ -4,15 +4,7 @@ use super::Status;
 use crate::error::{Error, Result};
 use crate::matrix::kernels::max_abs;
 use crate::methods::{Halt, Outcome, Run, Step};
-use crate::problem::{Extended, Frozen, certificate};
-
-/// A point, its `w`, and the extensions taken there.
-#[derive(Default)]
-pub(super) struct Point {
-    pub(super) x: Vec<f64>,
-    pub(super) w: Vec<f64>,
-    pub(super) frozen: Frozen,
-}
+use crate::problem::{Extended, Point, certificate};
 
 pub(super) struct Verdict {
     pub(super) status: Status,
@@ -31,7 +23,7 @@ pub(super) fn judge(
     if let Err(Halt::Error(error)) = ending {
         return Err(error);
     }
-    let Point { x, w, frozen } = point;
+    let Point { x, w, frozen, .. } = point;
     let mut r = f64::INFINITY;
     if max_abs(x).is_finite() {
         problem.project(x, frozen)?;
@@ -68,7 +60,7 @@ pub(super) fn judge(
 
 /// `r(x0)`, which every residual is relative to. Leaves the point at `x0`.
 pub(super) fn reference(problem: &Extended, point: &mut Point) -> Result<f64> {
-    let Point { x, w, frozen } = point;
+    let Point { x, w, frozen, .. } = point;
     problem.origin(x, frozen)?;
     let r0 = if problem.is_linear() && max_abs(x) == 0.0 {
         problem.lcp.r(x, problem.lcp.q)

@@ -49,7 +49,7 @@ pub(crate) fn solve_adaptive(
 ) -> Step {
     let problem =
         Extended { lcp: *lcp, extensions: &Extensions::default(), layout: Default::default() };
-    iterate(&problem, &Options::new(), max_sweeps, x, work, run)
+    iterate(&problem, Options::defaults(), max_sweeps, x, work, run)
 }
 
 /// Projected Gauss-Seidel, forward and backward in turn. It may diverge; the caller checks.
@@ -114,6 +114,7 @@ fn sweep_until_done(
         lambda: options.lambda,
         e,
         sweep: options.sweep,
+        refusal: None,
     };
     run.log(format_args!(
         "{layout}; omega = {}{}",
@@ -198,12 +199,15 @@ fn ask_caller(
     p: &mut SweepParameters,
 ) -> Step<()> {
     let Some(callback) = &options.sweep_callback else { return Ok(()) };
-    let mut asked = SweepParameters { e: &mut *p.e, ..*p };
+    let mut asked = SweepParameters { e: &mut *p.e, refusal: None, ..*p };
     if callback(sweeps_done, x, &mut asked).is_break() {
         return Err(Halt::Stopped);
     }
     (p.omega, p.lambda, p.sweep) = (asked.omega, asked.lambda, asked.sweep);
-    relaxation_factor("omega", p.omega)
+    asked
+        .refusal
+        .map_or(Ok(()), Err)
+        .and(relaxation_factor("omega", p.omega))
         .and(relaxation_factor("lambda", p.lambda))
         .and(require_diagonal(p.e))
         .and_then(|()| {

@@ -1,0 +1,182 @@
+//! The linear problem that one Newton step solves.
+
+use super::jacobian::Jacobian;
+use crate::error::Result;
+use crate::matrix::kernels::max_abs;
+use crate::matrix::{Csr, Matrix};
+use crate::memory;
+use crate::methods::{InnerSolver, Outcome, Run, Step};
+use crate::problem::{Extended, Lcp, Point};
+
+/// The most unknowns of a lifted problem, which is not monotone and may need dense pivoting.
+const LARGEST_LIFTED: usize = 1500;
+
+/// What the model does with a bound that moves.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Bounds {
+    /// It stays where it is now.
+    Held,
+    /// Where the residual takes it as active, the row becomes the equation `x_i = bound_i + (Qx)_i`.
+    Decided,
+    /// It becomes a row of its own, whose unknown is the force that it exerts. Nothing is lost.
+    Lifted,
+}
+
+/// A moving bound of one row: `side * (x_i - constant - (Qx)_i) >= 0`.
+#[derive(Clone, Copy)]
+struct Moving<'a> {
+    row: usize,
+    side: f64,
+    constant: f64,
+    q: &'a Csr,
+}
+
+fn moving_bounds<'a>(
+    problem: &Extended<'a>,
+    row: usize,
+) -> impl Iterator<Item = Moving<'a>> + use<'a> {
+    let (lcp, parts) = (problem.lcp, problem.extensions);
+    let sides =
+        [(&parts.moving_lower, lcp.lower[row], 1.0), (&parts.moving_upper, lcp.upper[row], -1.0)];
+    sides.into_iter().filter_map(move |(q, constant, side)| {
+        let q = q.as_ref().filter(|q| constant.is_finite() && !q.row(row).0.is_empty())?;
+        Some(Moving { row, side, constant, q })
+    })
+}
+
+pub(super) fn can_lift(problem: &Extended) -> bool {
+    (0..problem.lcp.n()).map(|i| 1 + moving_bounds(problem, i).count()).sum::<usize>()
+        <= LARGEST_LIFTED
+}
+
+#[derive(Default)]
+pub(super) struct Model {
+    m: Matrix,
+    q: Vec<f64>,
+    lower: Vec<f64>,
+    upper: Vec<f64>,
+    x: Vec<f64>,
+    /// What is added to the diagonal of `M`.
+    added: Vec<f64>,
+    values: Vec<f64>,
+    /// The pattern of the caller's `M`, while `m` has that same one.
+    copy_of: Option<u64>,
+}
+
+impl Model {
+    /// The model's solution, followed by any multipliers.
+    pub(super) fn x(&self) -> &[f64] {
+        &self.x
+    }
+
+    pub(super) fn build(
+        &mut self,
+        problem: &Extended,
+        here: &Point,
+        jacobian: &Jacobian,
+        bounds: Bounds,
+        shift: f64,
+    ) -> Result<()> {
+        let (lcp, x) = (here.frozen.lcp(problem), &here.x);
+        let (n, d) = (lcp.n(), lcp.m.row_scale());
+        let slope = |i: usize| jacobian.diagonal.get(i).unwrap_or(&0.0) + shift * d[i];
+        memory::refill(&mut self.added, (0..n).map(slope))?;
+        let whole =
+            |i: usize| jacobian.whole.as_ref().map_or(0.0, |whole| whole.row_times(i, x, 0.0));
+        memory::refill(&mut self.q, (0..n).map(|i| lcp.q[i] - self.added[i] * x[i] - whole(i)))?;
+        memory::assign(&mut self.lower, lcp.lower)?;
+        memory::refill(
+            &mut self.upper,
+            lcp.upper.iter().zip(lcp.lower).map(|(upper, &lower)| upper.max(lower)),
+        )?;
+        memory::assign(&mut self.x, x)?;
+
+        let mut special = Vec::new();
+        for i in 0..if bounds != Bounds::Held && problem.extensions.bounds_move() { n } else { 0 } {
+            let trial = x[i] - here.w[i] / d[i];
+            let active = |bound: &Moving| {
+                if bound.side > 0.0 { trial <= lcp.lower[i] } else { trial >= lcp.upper[i] }
+            };
+            if bounds == Bounds::Lifted {
+                for bound in moving_bounds(problem, i) {
+                    (if bound.side > 0.0 { &mut self.lower } else { &mut self.upper })[i] =
+                        -bound.side * f64::INFINITY;
+                    memory::push(&mut self.q, -bound.side * d[i] * bound.constant)?;
+                    memory::push(&mut special, bound)?;
+                }
+                self.upper[i] = self.upper[i].max(self.lower[i]);
+            } else if let Some(bound) = moving_bounds(problem, i).find(active) {
+                (self.q[i], self.lower[i], self.upper[i]) =
+                    (-d[i] * bound.constant, f64::NEG_INFINITY, f64::INFINITY);
+                memory::push(&mut special, bound)?;
+            }
+        }
+        let size = self.q.len();
+        memory::resize(&mut self.x, size, 0.0)?;
+        memory::resize(&mut self.lower, size, 0.0)?;
+        memory::resize(&mut self.upper, size, f64::INFINITY)?;
+        let plain = special.is_empty() && jacobian.whole.is_none();
+        if plain && self.copy_of == Some(lcp.m.stamp().pattern) {
+            memory::assign(&mut self.values, lcp.m.values())?;
+            lcp.m.add_to_diagonal(&self.added, &mut self.values);
+            self.m.set_values(&self.values);
+            return Ok(());
+        }
+        self.assemble(lcp.m, jacobian, &special)?;
+        self.copy_of = (plain && self.m.storage().same_pattern(lcp.m.storage()))
+            .then_some(lcp.m.stamp().pattern);
+        Ok(())
+    }
+
+    /// `special` lists, by row, the bounds that are lifted or else replace their rows.
+    fn assemble(&mut self, m: &Matrix, jacobian: &Jacobian, special: &[Moving]) -> Result<()> {
+        let (n, size, d) = (m.n(), self.q.len(), m.row_scale());
+        let mut next = 0;
+        let csr = Csr::from_rows(size, size, m.values().len() + size, |i, row| {
+            let own =
+                next..next + special[next..].iter().take_while(|bound| bound.row == i).count();
+            next = own.end;
+            let equation = if i >= n {
+                special.get(i - n)
+            } else {
+                special[own.clone()].first().filter(|_| size == n)
+            };
+            if let Some(bound) = equation {
+                let scale = d[bound.row] * if i >= n { bound.side } else { 1.0 };
+                row.add(bound.row, scale)?;
+                return bound
+                    .q
+                    .entries(bound.row)
+                    .try_for_each(|(j, value)| row.add(j, -scale * value));
+            }
+            row.add(i, self.added[i])?;
+            let whole = jacobian.whole.iter().flat_map(|whole| whole.entries(i));
+            let forces = own.map(|k| (n + k, -special[k].side * d[i]));
+            m.entries(i).chain(whole).chain(forces).try_for_each(|(j, value)| row.add(j, value))
+        })?;
+        self.m.set_by_fill(csr)
+    }
+
+    /// Solves the model until the caller's measure of it is at most `target`, and says whether the
+    /// result is worth a step.
+    pub(super) fn solve(
+        &mut self,
+        problem: &Extended,
+        target: f64,
+        warm: bool,
+        inner: &mut InnerSolver,
+        run: &mut Run,
+    ) -> Step<bool> {
+        let lcp = Lcp { m: &self.m, q: &self.q, lower: &self.lower, upper: &self.upper };
+        let scales = problem.lcp.m.row_scale().iter().zip(self.m.row_scale());
+        let stiffening = scales.fold(1.0, |most: f64, (own, model)| most.max(model / own));
+        if !(max_abs(lcp.q) + max_abs(self.m.values())).is_finite() {
+            return Ok(false);
+        }
+        lcp.project(&mut self.x);
+        let goal = run.goal.with_target(target / stiffening);
+        let outcome = run.inner(goal, warm, |run| inner(&lcp, &mut self.x, run))?;
+        // A solver that stalled short of a very tight goal may still have made a good step.
+        Ok(matches!(outcome, Outcome::Solved | Outcome::GaveUp(_)))
+    }
+}

@@ -1,0 +1,196 @@
+//! The matrix `B` as independent subproblems, and their inexact solution.
+
+use super::shift;
+use crate::error::Result;
+use crate::matrix::{Csr, Matrix, Stamp};
+use crate::memory;
+use crate::methods::{Halt, InnerSolver, Options, Outcome, Run, Step, relaxation};
+use crate::problem::{Lcp, Point};
+
+/// Small blocks are bundled into jobs of at least this many rows, whatever the number of threads.
+const JOB_ROWS: usize = 256;
+/// The sizes of the blocks found from the graph.
+const BLOCK_ROWS: (usize, usize) = (4, 1024);
+const MOST_SWEEPS: u64 = 10_000;
+
+#[derive(Default)]
+pub(super) struct Subproblems {
+    jobs: Vec<Job>,
+    /// The caller's `B`, which need not suit relaxation. Kept apart, as the inner solver follows it.
+    given: Job,
+    use_given: bool,
+    /// What `jobs` was made from.
+    made_from: (Stamp, Option<Vec<i32>>, Option<f64>),
+    shift: f64,
+}
+
+/// Some whole blocks of `B`, with their part of the subproblem.
+#[derive(Default)]
+struct Job {
+    rows: Vec<u32>,
+    b: Matrix,
+    q: Vec<f64>,
+    lower: Vec<f64>,
+    upper: Vec<f64>,
+    x: Vec<f64>,
+    work: relaxation::Work,
+    sweeps: u64,
+    halt: Option<Halt>,
+}
+
+impl Job {
+    fn set(&mut self, rows: Vec<u32>, b: Csr) -> Result<()> {
+        for vector in [&mut self.q, &mut self.lower, &mut self.upper, &mut self.x] {
+            memory::resize(vector, rows.len(), 0.0)?;
+        }
+        self.rows = rows;
+        self.b.set_by_fill(b)
+    }
+}
+
+/// Labels connected pieces of the graph, each grown breadth first from the first row left over.
+fn grow_blocks(m: &Matrix) -> Result<Vec<i32>> {
+    let size = (m.n() / 4).clamp(BLOCK_ROWS.0, BLOCK_ROWS.1);
+    let (mut labels, mut block) = (memory::filled(m.n(), -1)?, memory::reserved(size)?);
+    for seed in 0..m.n() {
+        if labels[seed] >= 0 {
+            continue;
+        }
+        labels[seed] = seed as i32;
+        block.clear();
+        block.push(seed);
+        let mut next = 0;
+        while next < block.len() && block.len() < size {
+            m.for_row(block[next], |j, value| {
+                if value != 0.0 && labels[j] < 0 && block.len() < size {
+                    labels[j] = seed as i32;
+                    block.push(j);
+                }
+            });
+            next += 1;
+        }
+    }
+    Ok(labels)
+}
+
+impl Subproblems {
+    pub(super) fn prepare(&mut self, m: &Matrix, run: &Run) -> Step<()> {
+        let Options { blocks, shift, splitting_matrix, .. } = run.options;
+        self.use_given = splitting_matrix.is_some();
+        if let Some(b) = splitting_matrix {
+            let copy = Csr::new(
+                m.n(),
+                memory::copied(b.starts())?,
+                memory::copied(b.cols())?,
+                memory::copied(b.values())?,
+            )?;
+            return Ok(self.given.set(memory::collect(0..m.n() as u32)?, copy)?);
+        }
+        let (stamp, old_blocks, old_shift) = &self.made_from;
+        if (*stamp, old_blocks, old_shift) != (m.stamp(), blocks, shift) {
+            let labels = blocks.as_deref().map_or_else(|| grow_blocks(m), memory::copied)?;
+            self.shift = shift::choose(m, &labels, run)?;
+            self.bundle(m, &labels)?;
+            self.made_from = (m.stamp(), blocks.is_some().then_some(labels), *shift);
+        }
+        run.log(format_args!(
+            "shift = {:e}; the blocks make {} parallel jobs",
+            self.shift,
+            self.jobs.len()
+        ));
+        Ok(())
+    }
+
+    fn bundle(&mut self, m: &Matrix, labels: &[i32]) -> Result<()> {
+        let mut order = memory::collect(0..m.n() as u32)?;
+        order.sort_unstable_by_key(|&i| (labels[i as usize], i));
+        let mut place = memory::filled(m.n(), 0)?;
+        self.jobs.clear();
+        let (mut first, mut end) = (0, 0);
+        for block in order.chunk_by(|&i, &j| labels[i as usize] == labels[j as usize]) {
+            end += block.len();
+            if end - first < JOB_ROWS && end < order.len() {
+                continue;
+            }
+            let rows = &order[std::mem::replace(&mut first, end)..end];
+            rows.iter().enumerate().for_each(|(k, &i)| place[i as usize] = k);
+            let b = Csr::from_rows(rows.len(), rows.len(), rows.len(), |k, row| {
+                let i = rows[k] as usize;
+                row.add(k, self.shift)?;
+                m.entries(i)
+                    .filter(|&(j, _)| labels[j] == labels[i])
+                    .try_for_each(|(j, value)| row.add(place[j], value))
+            })?;
+            let mut job = Job::default();
+            job.set(memory::copied(rows)?, b)?;
+            memory::push(&mut self.jobs, job)?;
+        }
+        Ok(())
+    }
+
+    fn active(&mut self) -> &mut [Job] {
+        if self.use_given { std::slice::from_mut(&mut self.given) } else { &mut self.jobs }
+    }
+
+    /// Poses the step from `here`, where the problem is `lcp`, using `q + Cx = w - Bx`.
+    pub(super) fn pose(&mut self, lcp: &Lcp, here: &Point, floor: &[f64]) {
+        for Job { rows, b, q, lower, upper, x, .. } in self.active() {
+            for (k, i) in rows.iter().map(|&i| i as usize).enumerate() {
+                // `lower` is scratch until the product is formed.
+                (x[k], lower[k]) = (-here.x[i], here.w[i]);
+            }
+            b.multiply_add(x, lower, q);
+            for (k, i) in rows.iter().map(|&i| i as usize).enumerate() {
+                let raised = |bound: f64| {
+                    if bound.is_finite() { bound + floor[i] * (here.x[i] - bound) } else { bound }
+                };
+                lower[k] = raised(lcp.lower[i]);
+                upper[k] = raised(lcp.upper[i]).max(lower[k]);
+                x[k] = here.x[i].min(upper[k]).max(lower[k]);
+            }
+        }
+    }
+
+    /// Goes on with each subproblem until its error is at most `error`, and writes the result to
+    /// `next`. Returns the reason if a subproblem has no solution.
+    pub(super) fn solve(
+        &mut self,
+        error: f64,
+        next: &mut [f64],
+        inner: &mut InnerSolver,
+        run: &mut Run,
+    ) -> Step<Option<&'static str>> {
+        let goal = run.goal.with_target(error);
+        if self.use_given {
+            let Job { b, q, lower, upper, x, .. } = &mut self.given;
+            let outcome =
+                run.inner(goal, true, |run| inner(&Lcp { m: b, q, lower, upper }, x, run))?;
+            if matches!(outcome, Outcome::Infeasible | Outcome::Disproved(_)) {
+                return Ok(Some("a subproblem with the splitting matrix has no solution"));
+            }
+        } else {
+            let shared = &*run;
+            shared.team.for_each(
+                self.jobs.iter_mut(),
+                |Job { b, q, lower, upper, x, work, sweeps, halt, .. }| {
+                    let mut own = shared.detached(goal);
+                    *halt = relaxation::solve_adaptive(
+                        &Lcp { m: b, q, lower, upper },
+                        x,
+                        work,
+                        &mut own,
+                        MOST_SWEEPS,
+                    )
+                    .err();
+                    *sweeps = own.iterations;
+                },
+            );
+            run.inner_iterations += self.jobs.iter().map(|job| job.sweeps).sum::<u64>();
+        }
+        for job in self.active() {
+            job.halt.take().map_or(Ok(()), Err)?;
+            job.rows.iter().zip(&job.x).for_each(|(&i, &x)| next[i as usize] = x);
+        }
+        Ok(None)
+    }
+}

@@ -1,0 +1,111 @@
+//! Inexact matrix splitting. With `M = B + C`, a step solves, only roughly,
+//!
+//! ```text
+//! the problem with matrix B and vector q + Cx, against the bounds  bound + F(x - bound)
+//! ```
+//!
+//! `B` is the caller's, or `shift * I + blockdiag(M)`, whose blocks are solved in parallel. For
+//! symmetric semidefinite `M` with a solution, and `B` symmetric with `B - C` positive definite, the
+//! iterates themselves converge, even where solutions are not unique. A nonlinear term and moving
+//! bounds are taken at the old point.
+//!
+//! O. L. Mangasarian, Convergence of iterates of an inexact matrix splitting algorithm for the
+//! symmetric monotone linear complementarity problem, 1990. The floor `F` is from R. N. Mukherjee
+//! and H. L. Verma, Iterative methods of solutions for linear and quasi linear complementarity
+//! problems: (1.1) and (1.3).
+
+mod blocks;
+mod shift;
+
+use super::options::require_floor;
+use super::watch::Watch;
+use super::{Halt, InnerSolver, Outcome, Run, Step};
+use crate::error::Error;
+use crate::matrix::kernels::largest;
+use crate::memory;
+use crate::problem::{Extended, Point};
+use blocks::Subproblems;
+
+/// Subproblems need never be solved beyond this fraction of the goal.
+const FINEST: f64 = 1e-3;
+
+#[derive(Default)]
+pub(crate) struct Work {
+    subproblems: Subproblems,
+    here: Point,
+    floor: Vec<f64>,
+    watch: Watch,
+}
+
+pub(crate) fn solve(
+    problem: &Extended,
+    x: &mut [f64],
+    work: &mut Work,
+    inner: &mut InnerSolver,
+    run: &mut Run,
+) -> Step {
+    work.subproblems.prepare(problem.lcp.m, run)?;
+    match &run.options.floor {
+        Some(floor) => memory::assign(&mut work.floor, floor)?,
+        None => memory::reset(&mut work.floor, x.len(), 0.0)?,
+    }
+    work.here.move_to(problem, x)?;
+    work.watch.start(x, work.here.r, 10 * problem.lcp.m.values().len())?;
+    let ending = iterate(problem, x, work, inner, run);
+    x.copy_from_slice(&work.here.x);
+    work.watch.finish(x, ending)
+}
+
+fn iterate(
+    problem: &Extended,
+    next: &mut [f64],
+    work: &mut Work,
+    inner: &mut InnerSolver,
+    run: &mut Run,
+) -> Step {
+    let Work { subproblems, here, floor, watch } = work;
+    let (first_r, finest) =
+        (here.r, if run.options.exact_inner { 0.0 } else { FINEST * run.goal.target() });
+    // Lemma 2.6: the error e of (2.16) at least halves each step, and so does its product with the
+    // length of the step plus sigma, a bound on the distance to a solution.
+    let (mut error, mut product) =
+        (if run.options.exact_inner { 0.0 } else { first_r }, f64::INFINITY);
+    let mut k = 0;
+    while !here.met(problem, &run.goal) {
+        if !here.r.is_finite() {
+            return Ok(Outcome::GaveUp("the iteration diverged"));
+        }
+        if let Some(callback) = &run.options.floor_callback {
+            if callback(k, &here.x, floor).is_break() {
+                return Err(Halt::Stopped);
+            }
+            require_floor(floor)
+                .map_err(|cause| Error::Callback(format!("after the floor callback, {cause}")))?;
+        }
+        subproblems.pose(&here.frozen.lcp(problem), here, floor);
+        let sigma = here.r + (here.r * first_r).sqrt();
+        product = loop {
+            error *= 0.5;
+            let rounding = f64::EPSILON * first_r;
+            let at_floor = error <= finest.max(rounding);
+            if let Some(cause) =
+                subproblems.solve(if at_floor { finest } else { error }, next, inner, run)?
+            {
+                return Ok(Outcome::GaveUp(cause));
+            }
+            let length = largest(next.iter().zip(&here.x).map(|(new, old)| new - old));
+            let reached = error / first_r * (length + sigma);
+            if at_floor || reached <= 0.5 * product {
+                break reached;
+            }
+        };
+        here.move_to(problem, next)?;
+        k += 1;
+        let ending = watch.observe(k, &here.x, here.r, run);
+        run.step(here.r)?;
+        if let Some(ending) = ending.filter(|_| !here.met(problem, &run.goal)) {
+            return Ok(ending);
+        }
+    }
+    Ok(Outcome::Solved)
+}
