@@ -13,6 +13,8 @@
 //! ```
 
 // Each layer imports only from those below it.
+mod ffi;
+
 mod solve;
 
 mod methods;
@@ -33,4 +35,4 @@ pub use methods::{
     FloorFn, LogFn, Method, Options, Ordering, ProgressFn, Sweep, SweepFn, SweepParameters,
 };
 pub use problem::{INFINITE_BOUND, Problem, VectorFn};
-pub use solve::{Solution, Status, solve, solve_direct, solve_psor};
+pub use solve::{Analysis, Property, Solution, Status, analyze, solve, solve_direct, solve_psor};

@@ -31,7 +31,13 @@ pub fn attempt(problem: &mut Problem, options: &Options) -> Solution {
 #[track_caller]
 pub fn solved(case: &Case, options: &Options) -> Solution {
     let solution = attempt(&mut load(case), options);
-    assert_eq!(solution.status(), Status::Solved, "{}: {:e}", solution.cause(), solution.residual());
+    assert_eq!(
+        solution.status(),
+        Status::Solved,
+        "{}: {:e}",
+        solution.cause(),
+        solution.residual()
+    );
     let residual = case.residual(solution.x());
     assert!(residual <= 1e-8, "the recomputed residual is {residual:e}");
     solution

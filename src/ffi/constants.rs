@@ -1,0 +1,122 @@
+//! The header's integer constants.
+
+/// 0 for success, positive for a solve that ended without a solution, negative for an error.
+pub type lcp_status = i32;
+
+/// Done; for a solve, the answer is verified.
+pub const LCP_OK: lcp_status = 0;
+/// The solve reached its limit on iterations. The result holds the last iterate.
+pub const LCP_ITERATION_LIMIT: lcp_status = 1;
+/// The solve reached its time limit. The result holds the last iterate.
+pub const LCP_TIME_LIMIT: lcp_status = 2;
+/// A checked proof shows that there is no solution.
+pub const LCP_INFEASIBLE: lcp_status = 3;
+/// The solve gave up; a solution may still exist. The result holds the best point seen.
+pub const LCP_NOT_SOLVED: lcp_status = 4;
+/// A callback asked the solve to stop. The result holds the last iterate.
+pub const LCP_STOPPED: lcp_status = 5;
+/// A required pointer is NULL.
+pub const LCP_ERROR_NULL: lcp_status = -1;
+/// An argument is out of range or inconsistent.
+pub const LCP_ERROR_ARGUMENT: lcp_status = -2;
+/// Memory ran out.
+pub const LCP_ERROR_MEMORY: lcp_status = -3;
+/// A file could not be opened, read or written.
+pub const LCP_ERROR_FILE: lcp_status = -4;
+/// A file is malformed or of an unsupported kind.
+pub const LCP_ERROR_FORMAT: lcp_status = -5;
+/// The method or the file format cannot take this problem.
+pub const LCP_ERROR_UNSUPPORTED: lcp_status = -6;
+/// A callback failed or wrote a value that it must not.
+pub const LCP_ERROR_CALLBACK: lcp_status = -7;
+/// A defect in the library.
+pub const LCP_ERROR_INTERNAL: lcp_status = -8;
+
+/// Flag: indices count from 1, and so do the positions in messages.
+pub const LCP_ONE_BASED: i32 = 1;
+/// Flag: a dense or banded array is stored row by row.
+pub const LCP_ROW_MAJOR: i32 = 2;
+/// Flag: only the lower triangle is given, and it is mirrored.
+pub const LCP_SYMMETRIC_LOWER: i32 = 4;
+/// Flag: only the upper triangle is given, and it is mirrored.
+pub const LCP_SYMMETRIC_UPPER: i32 = 8;
+
+/// Choose from the problem, and fall back when a method stalls.
+pub const LCP_METHOD_AUTO: i32 = 0;
+/// Projected relaxation: Jacobi, SOR or symmetric SOR.
+pub const LCP_METHOD_PSOR: i32 = 1;
+/// Zhou's direct method for M-matrices, or pivoting outside that class.
+pub const LCP_METHOD_DIRECT: i32 = 2;
+/// Block principal pivoting.
+pub const LCP_METHOD_PIVOTING: i32 = 3;
+/// Lemke's method.
+pub const LCP_METHOD_LEMKE: i32 = 4;
+/// Every active set in turn, for tiny problems.
+pub const LCP_METHOD_ENUMERATION: i32 = 5;
+/// An interior-point method for monotone problems.
+pub const LCP_METHOD_INTERIOR_POINT: i32 = 6;
+/// Algebraic multilevel, for large problems from meshes.
+pub const LCP_METHOD_MULTILEVEL: i32 = 7;
+/// Inexact matrix splitting, by blocks or with the caller's matrix.
+pub const LCP_METHOD_SPLITTING: i32 = 8;
+/// Noor's projection method, on the box or any closed convex set.
+pub const LCP_METHOD_PROJECTION: i32 = 9;
+/// Semismooth Newton, for nonlinear terms and moving bounds.
+pub const LCP_METHOD_NEWTON: i32 = 10;
+
+/// SOR from the first row to the last.
+pub const LCP_SWEEP_FORWARD: i32 = 0;
+/// SOR from the last row to the first.
+pub const LCP_SWEEP_BACKWARD: i32 = 1;
+/// Forward and backward in turn, each one iteration.
+pub const LCP_SWEEP_SYMMETRIC: i32 = 2;
+/// Every row is computed from the old point.
+pub const LCP_SWEEP_JACOBI: i32 = 3;
+
+/// The caller's order of rows.
+pub const LCP_ORDERING_NATURAL: i32 = 0;
+/// Groups of uncoupled rows in turn, which vectorises and uses threads.
+pub const LCP_ORDERING_COLOURED: i32 = 1;
+
+/// M equals its transpose.
+pub const LCP_PROPERTY_SYMMETRIC: i32 = 0;
+/// No entry off the diagonal is positive.
+pub const LCP_PROPERTY_Z_MATRIX: i32 = 1;
+/// M is a Z-matrix with a nonnegative inverse.
+pub const LCP_PROPERTY_M_MATRIX: i32 = 2;
+/// Some scaling of the columns makes M strictly diagonally dominant.
+pub const LCP_PROPERTY_H_MATRIX: i32 = 3;
+/// x'Mx > 0 for every x other than 0; M need not be symmetric.
+pub const LCP_PROPERTY_POSITIVE_DEFINITE: i32 = 4;
+
+/// The property is proven not to hold.
+pub const LCP_NO: i32 = 0;
+/// The property is proven.
+pub const LCP_YES: i32 = 1;
+/// The analysis could not decide.
+pub const LCP_UNKNOWN: i32 = 2;
+
+/// A bound of this magnitude or more is infinite.
+pub const LCP_INFINITY: f64 = 1e20;
+/// The rate of an iteration that is not proven to contract.
+pub const LCP_NO_GUARANTEE: f64 = 1e20;
+
+pub(super) fn status_name(status: lcp_status) -> &'static std::ffi::CStr {
+    match status {
+        LCP_OK => c"LCP_OK",
+        LCP_ITERATION_LIMIT => c"LCP_ITERATION_LIMIT",
+        LCP_TIME_LIMIT => c"LCP_TIME_LIMIT",
+        LCP_INFEASIBLE => c"LCP_INFEASIBLE",
+        LCP_NOT_SOLVED => c"LCP_NOT_SOLVED",
+        LCP_STOPPED => c"LCP_STOPPED",
+        LCP_ERROR_NULL => c"LCP_ERROR_NULL",
+        LCP_ERROR_ARGUMENT => c"LCP_ERROR_ARGUMENT",
+        LCP_ERROR_MEMORY => c"LCP_ERROR_MEMORY",
+        LCP_ERROR_FILE => c"LCP_ERROR_FILE",
+        LCP_ERROR_FORMAT => c"LCP_ERROR_FORMAT",
+        LCP_ERROR_UNSUPPORTED => c"LCP_ERROR_UNSUPPORTED",
+        LCP_ERROR_CALLBACK => c"LCP_ERROR_CALLBACK",
+        LCP_ERROR_INTERNAL => c"LCP_ERROR_INTERNAL",
+        _ => c"unknown status",
+    }
+}

@@ -1,0 +1,204 @@
+//! The setters of a problem's matrix, one for each layout.
+
+use super::constants::lcp_status;
+use super::guard::guard;
+use super::pointers::{array, exclusive, size, triplets};
+use super::problem::lcp_problem;
+use crate::matrix::{Band, Compressed, compressed_len};
+use crate::{Index, Layout, Result};
+
+/// A leading dimension or a bandwidth, which `Band` checks further.
+fn extent(name: &str, value: i64) -> Result<usize> {
+    size(name, value, isize::MAX as usize)
+}
+
+/// The starts are checked first, since they say how long the other arrays are.
+unsafe fn set_compressed<I: Index>(
+    problem: *mut lcp_problem,
+    way: Compressed,
+    (starts, indices, values): (*const I, *const I, *const f64),
+    flags: i32,
+) -> Result<()> {
+    // SAFETY: the handle is live, `starts` has n + 1 elements, and the others as many as it says.
+    unsafe {
+        let (mut problem, layout) = (exclusive(problem)?, Layout::from_bits(flags)?);
+        let n = problem.size();
+        if n == 0 && starts.is_null() {
+            return problem.set_coo::<I>(&[], &[], &[], layout);
+        }
+        let starts = array("starts", starts, n + 1)?;
+        let count = compressed_len(n, starts, layout)?;
+        let arrays =
+            (starts, array(way.index_name(), indices, count)?, array("values", values, count)?);
+        problem.set_compressed(way, arrays, layout)
+    }
+}
+
+/// Copies M from an n x n array with leading dimension lda >= n, column-major unless
+/// LCP_ROW_MAJOR. With an LCP_SYMMETRIC flag the other triangle is not read.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lcp_problem_set_dense(
+    problem: *mut lcp_problem,
+    a: *const f64,
+    lda: i64,
+    flags: i32,
+) -> lcp_status {
+    // SAFETY: the handle is live, and `a` reaches the matrix's last entry.
+    guard("lcp_problem_set_dense", || unsafe {
+        let (mut problem, layout) = (exclusive(problem)?, Layout::from_bits(flags)?);
+        let lda = extent("lda", lda)?;
+        let len = Band::dense(problem.size(), lda, layout)?.len();
+        problem.set_dense(array("a", a, len)?, lda, layout)
+    })
+}
+
+/// Copies M from compressed rows: n + 1 starts, and for each entry its index and value. Entries
+/// may be unsorted, and duplicates add up.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lcp_problem_set_csr(
+    problem: *mut lcp_problem,
+    starts: *const i32,
+    cols: *const i32,
+    values: *const f64,
+    flags: i32,
+) -> lcp_status {
+    // SAFETY: the handle is live, and the arrays are as long as `starts` says.
+    guard("lcp_problem_set_csr", || unsafe {
+        set_compressed(problem, Compressed::Rows, (starts, cols, values), flags)
+    })
+}
+
+/// lcp_problem_set_csr with 64-bit indices.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lcp_problem_set_csr64(
+    problem: *mut lcp_problem,
+    starts: *const i64,
+    cols: *const i64,
+    values: *const f64,
+    flags: i32,
+) -> lcp_status {
+    // SAFETY: the handle is live, and the arrays are as long as `starts` says.
+    guard("lcp_problem_set_csr64", || unsafe {
+        set_compressed(problem, Compressed::Rows, (starts, cols, values), flags)
+    })
+}
+
+/// Copies M from compressed columns: n + 1 starts, and for each entry its index and value. Entries
+/// may be unsorted, and duplicates add up.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lcp_problem_set_csc(
+    problem: *mut lcp_problem,
+    starts: *const i32,
+    rows: *const i32,
+    values: *const f64,
+    flags: i32,
+) -> lcp_status {
+    // SAFETY: the handle is live, and the arrays are as long as `starts` says.
+    guard("lcp_problem_set_csc", || unsafe {
+        set_compressed(problem, Compressed::Columns, (starts, rows, values), flags)
+    })
+}
+
+/// lcp_problem_set_csc with 64-bit indices.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lcp_problem_set_csc64(
+    problem: *mut lcp_problem,
+    starts: *const i64,
+    rows: *const i64,
+    values: *const f64,
+    flags: i32,
+) -> lcp_status {
+    // SAFETY: the handle is live, and the arrays are as long as `starts` says.
+    guard("lcp_problem_set_csc64", || unsafe {
+        set_compressed(problem, Compressed::Columns, (starts, rows, values), flags)
+    })
+}
+
+/// Copies M from count triplets. Entries may be unsorted, and duplicates add up.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lcp_problem_set_coo(
+    problem: *mut lcp_problem,
+    count: i64,
+    rows: *const i32,
+    cols: *const i32,
+    values: *const f64,
+    flags: i32,
+) -> lcp_status {
+    // SAFETY: the handle is live, and each array has `count` elements.
+    guard("lcp_problem_set_coo", || unsafe {
+        let (rows, cols, values) = triplets(count, rows, cols, values)?;
+        exclusive(problem)?.set_coo(rows, cols, values, Layout::from_bits(flags)?)
+    })
+}
+
+/// lcp_problem_set_coo with 64-bit indices.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lcp_problem_set_coo64(
+    problem: *mut lcp_problem,
+    count: i64,
+    rows: *const i64,
+    cols: *const i64,
+    values: *const f64,
+    flags: i32,
+) -> lcp_status {
+    // SAFETY: the handle is live, and each array has `count` elements.
+    guard("lcp_problem_set_coo64", || unsafe {
+        let (rows, cols, values) = triplets(count, rows, cols, values)?;
+        exclusive(problem)?.set_coo(rows, cols, values, Layout::from_bits(flags)?)
+    })
+}
+
+/// Copies M from BLAS dgbmv storage, with kl diagonals below the main one, ku above, and
+/// ldab >= kl + ku + 1. Counting from 0, M(i, j) is ab[ku + i - j + j * ldab], or with
+/// LCP_ROW_MAJOR ab[kl + j - i + i * ldab].
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lcp_problem_set_banded(
+    problem: *mut lcp_problem,
+    kl: i64,
+    ku: i64,
+    ab: *const f64,
+    ldab: i64,
+    flags: i32,
+) -> lcp_status {
+    // SAFETY: the handle is live, and `ab` reaches the matrix's last entry.
+    guard("lcp_problem_set_banded", || unsafe {
+        let (mut problem, layout) = (exclusive(problem)?, Layout::from_bits(flags)?);
+        let (kl, ku, ldab) = (extent("kl", kl)?, extent("ku", ku)?, extent("ldab", ldab)?);
+        let len = Band::banded(problem.size(), kl, ku, ldab, layout)?.len();
+        problem.set_banded(kl, ku, array("ab", ab, len)?, ldab, layout)
+    })
+}
+
+/// Copies M from its diagonals: n - 1 values below, n on the main one, n - 1 above.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lcp_problem_set_tridiagonal(
+    problem: *mut lcp_problem,
+    sub: *const f64,
+    diag: *const f64,
+    sup: *const f64,
+) -> lcp_status {
+    // SAFETY: the handle is live, and the arrays have n - 1, n and n - 1 elements.
+    guard("lcp_problem_set_tridiagonal", || unsafe {
+        let mut problem = exclusive(problem)?;
+        let (n, beside) = (problem.size(), problem.size().saturating_sub(1));
+        problem.set_tridiagonal(
+            array("sub", sub, beside)?,
+            array("diag", diag, n)?,
+            array("super", sup, beside)?,
+        )
+    })
+}
+
+/// Gives new values to the entries last set as CSR, CSC or triplets: as many, in the same order.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lcp_problem_update_values(
+    problem: *mut lcp_problem,
+    values: *const f64,
+) -> lcp_status {
+    // SAFETY: the handle is live, and `values` is as long as the array it replaces.
+    guard("lcp_problem_update_values", || unsafe {
+        let mut problem = exclusive(problem)?;
+        let values = array("values", values, problem.entry_count()?)?;
+        problem.update_values(values)
+    })
+}

@@ -1,0 +1,66 @@
+//! The C interface: pointers to slices, errors to codes. The comments on exports become `lcp.h`.
+#![allow(unsafe_code, non_camel_case_types)]
+
+// Some constants exist only for the header.
+#[allow(dead_code)]
+mod constants;
+
+mod callbacks;
+mod fp_env;
+mod guard;
+mod pointers;
+
+mod problem;
+
+mod matrix;
+
+mod options;
+
+mod solve;
+
+mod result;
+
+mod analysis;
+
+mod drivers;
+
+use std::ffi::c_char;
+
+use crate::{Method, Result};
+use constants::lcp_status;
+use pointers::Opaque;
+
+/// The body of an export that reads one value from a handle.
+unsafe fn read<H: Opaque, T>(
+    function: &str,
+    handle: *const H,
+    get: impl FnOnce(&H::Value) -> Result<T>,
+) -> Option<T> {
+    // SAFETY: the handle is NULL or live.
+    guard::attempt(function, || get(&*unsafe { pointers::shared(handle) }?)).ok()
+}
+
+/// The name of a status, such as "LCP_OK". A static string.
+#[unsafe(no_mangle)]
+pub extern "C" fn lcp_status_name(status: lcp_status) -> *const c_char {
+    constants::status_name(status).as_ptr()
+}
+
+/// The name of an LCP_METHOD_ constant, such as "psor". A static string.
+#[unsafe(no_mangle)]
+pub extern "C" fn lcp_method_name(method: i32) -> *const c_char {
+    Method::from_code(method).map_or(c"unknown method", Method::name).as_ptr()
+}
+
+/// The message of this thread's last call that did not return LCP_OK. Never NULL; the next such
+/// call overwrites it.
+#[unsafe(no_mangle)]
+pub extern "C" fn lcp_last_error() -> *const c_char {
+    guard::message()
+}
+
+/// The library's version, as "major.minor.patch". A static string.
+#[unsafe(no_mangle)]
+pub extern "C" fn lcp_version() -> *const c_char {
+    concat!(env!("CARGO_PKG_VERSION"), "\0").as_ptr().cast()
+}

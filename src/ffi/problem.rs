@@ -1,0 +1,214 @@
+//! `lcp_problem`: its life, its vectors, its extensions and its files.
+
+use std::ffi::{c_char, c_void};
+
+use super::callbacks::{lcp_projection_fn, lcp_term_fn, vector_fn};
+use super::constants::lcp_status;
+use super::guard::guard;
+use super::pointers::{
+    Opaque, array, create, destroy, exclusive, optional, path, shared, size, triplets,
+};
+use super::read;
+use crate::{Layout, MAX_UNKNOWNS, Problem};
+
+/// The data of a problem, and whatever solves have prepared from it.
+pub struct lcp_problem {
+    _opaque: (),
+}
+
+/// cbindgen:ignore
+impl Opaque for lcp_problem {
+    type Value = Problem;
+    const NAME: &'static str = "problem";
+    const TAG: u64 = u64::from_be_bytes(*b"lcp:prob");
+}
+
+/// Makes a problem with n unknowns, M = 0, q = 0 and x >= 0. A failure leaves *out as it was.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lcp_problem_new(n: i64, out: *mut *mut lcp_problem) -> lcp_status {
+    // SAFETY: `out` is NULL or writable.
+    guard("lcp_problem_new", || unsafe {
+        create(out, || Problem::new(size("n", n, MAX_UNKNOWNS)?))
+    })
+}
+
+/// Frees the handle. NULL is allowed.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lcp_problem_free(problem: *mut lcp_problem) {
+    // SAFETY: the handle is NULL or live, and is not used again.
+    guard("lcp_problem_free", || unsafe { destroy(problem) });
+}
+
+/// The number of unknowns, or -1 for NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lcp_problem_size(problem: *const lcp_problem) -> i64 {
+    // SAFETY: the handle is NULL or live.
+    unsafe { read("lcp_problem_size", problem, |problem| Ok(problem.size() as i64)) }.unwrap_or(-1)
+}
+
+/// Copies the n values of q.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lcp_problem_set_q(problem: *mut lcp_problem, q: *const f64) -> lcp_status {
+    // SAFETY: the handle is live, and `q` has n elements.
+    guard("lcp_problem_set_q", || unsafe {
+        let mut problem = exclusive(problem)?;
+        let q = array("q", q, problem.size())?;
+        problem.set_q(q)
+    })
+}
+
+/// Copies n lower and n upper bounds. NULL means the default: 0 below, infinity above.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lcp_problem_set_bounds(
+    problem: *mut lcp_problem,
+    lower: *const f64,
+    upper: *const f64,
+) -> lcp_status {
+    // SAFETY: the handle is live, and each array is NULL or has n elements.
+    guard("lcp_problem_set_bounds", || unsafe {
+        let mut problem = exclusive(problem)?;
+        let n = problem.size();
+        problem.set_bounds(optional("lower", lower, n)?, optional("upper", upper, n)?)
+    })
+}
+
+/// Copies the n values that later solves start from; they need not be within the bounds. NULL
+/// means a cold start.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lcp_problem_set_start(
+    problem: *mut lcp_problem,
+    x: *const f64,
+) -> lcp_status {
+    // SAFETY: the handle is live, and `x` is NULL or has n elements.
+    guard("lcp_problem_set_start", || unsafe {
+        let mut problem = exclusive(problem)?;
+        let x = optional("x", x, problem.size())?;
+        problem.set_start(x)
+    })
+}
+
+/// Makes the lower bound lower + Qx, with Q given as count triplets. count = 0 undoes it.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lcp_problem_set_moving_lower(
+    problem: *mut lcp_problem,
+    count: i64,
+    rows: *const i32,
+    cols: *const i32,
+    values: *const f64,
+    flags: i32,
+) -> lcp_status {
+    // SAFETY: the handle is live, and each array has `count` elements.
+    guard("lcp_problem_set_moving_lower", || unsafe {
+        let (rows, cols, values) = triplets(count, rows, cols, values)?;
+        exclusive(problem)?.set_moving_lower(rows, cols, values, Layout::from_bits(flags)?)
+    })
+}
+
+/// Makes the upper bound upper + Qx, with Q given as count triplets. count = 0 undoes it.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lcp_problem_set_moving_upper(
+    problem: *mut lcp_problem,
+    count: i64,
+    rows: *const i32,
+    cols: *const i32,
+    values: *const f64,
+    flags: i32,
+) -> lcp_status {
+    // SAFETY: the handle is live, and each array has `count` elements.
+    guard("lcp_problem_set_moving_upper", || unsafe {
+        let (rows, cols, values) = triplets(count, rows, cols, values)?;
+        exclusive(problem)?.set_moving_upper(rows, cols, values, Layout::from_bits(flags)?)
+    })
+}
+
+/// Makes w = Mx + q + A(x). A NULL callback removes the term.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lcp_problem_set_term(
+    problem: *mut lcp_problem,
+    term: lcp_term_fn,
+    user: *mut c_void,
+) -> lcp_status {
+    // SAFETY: the handle is live, and the callback stays callable while it is set.
+    guard("lcp_problem_set_term", || unsafe {
+        exclusive(problem)?.set_term(vector_fn(term, user));
+        Ok(())
+    })
+}
+
+/// Declares that A_i depends on x_i alone, and gives a callback that writes each dA_i/dx_i.
+/// Without one, Newton's method takes differences of the term. NULL removes it.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lcp_problem_set_term_derivative(
+    problem: *mut lcp_problem,
+    derivative: lcp_term_fn,
+    user: *mut c_void,
+) -> lcp_status {
+    // SAFETY: the handle is live, and the callback stays callable while it is set.
+    guard("lcp_problem_set_term_derivative", || unsafe {
+        exclusive(problem)?.set_term_derivative(vector_fn(derivative, user));
+        Ok(())
+    })
+}
+
+/// States, for lcp_problem_analyze only, a nonnegative matrix N with |A(u) - A(v)| <= N |u - v|,
+/// as count triplets. count = 0 undoes it.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lcp_problem_set_term_bound(
+    problem: *mut lcp_problem,
+    count: i64,
+    rows: *const i32,
+    cols: *const i32,
+    values: *const f64,
+    flags: i32,
+) -> lcp_status {
+    // SAFETY: the handle is live, and each array has `count` elements.
+    guard("lcp_problem_set_term_bound", || unsafe {
+        let (rows, cols, values) = triplets(count, rows, cols, values)?;
+        exclusive(problem)?.set_term_bound(rows, cols, values, Layout::from_bits(flags)?)
+    })
+}
+
+/// Replaces the bounds by a closed convex set, given by its projection. NULL undoes it.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lcp_problem_set_projection(
+    problem: *mut lcp_problem,
+    projection: lcp_projection_fn,
+    user: *mut c_void,
+) -> lcp_status {
+    // SAFETY: the handle is live, and the callback stays callable while it is set.
+    guard("lcp_problem_set_projection", || unsafe {
+        exclusive(problem)?.set_projection(vector_fn(projection, user));
+        Ok(())
+    })
+}
+
+/// Makes a problem from two Matrix Market files: M, and q (n x 1) or q, lower, upper (n x 3).
+/// A failure leaves *out as it was.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lcp_problem_read(
+    matrix_path: *const c_char,
+    vectors_path: *const c_char,
+    out: *mut *mut lcp_problem,
+) -> lcp_status {
+    // SAFETY: the paths end in NUL, and `out` is NULL or writable.
+    guard("lcp_problem_read", || unsafe {
+        create(out, || {
+            Problem::read(path("matrix_path", matrix_path)?, path("vectors_path", vectors_path)?)
+        })
+    })
+}
+
+/// Writes the two files that lcp_problem_read takes. A failure leaves existing files whole.
+/// Moving bounds, a term and a projection have no place in them and are refused.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lcp_problem_write(
+    problem: *const lcp_problem,
+    matrix_path: *const c_char,
+    vectors_path: *const c_char,
+) -> lcp_status {
+    // SAFETY: the handle is live, and the paths end in NUL.
+    guard("lcp_problem_write", || unsafe {
+        shared(problem)?
+            .write(path("matrix_path", matrix_path)?, path("vectors_path", vectors_path)?)
+    })
+}

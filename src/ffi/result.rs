@@ -1,0 +1,159 @@
+//! `lcp_result`.
+
+use std::ffi::{CStr, c_char};
+use std::ptr::null;
+
+use super::constants::{LCP_ERROR_NULL, LCP_INFINITY, LCP_METHOD_AUTO, lcp_status};
+use super::guard::guard;
+use super::pointers::{Opaque, create, destroy};
+use super::read;
+use crate::{Error, Method, Result, Solution};
+
+/// What a solve returned. It can be reused, and a refused solve leaves it as it was.
+pub struct lcp_result {
+    _opaque: (),
+}
+
+/// cbindgen:ignore
+impl Opaque for lcp_result {
+    type Value = Solution;
+    const NAME: &'static str = "result";
+    const TAG: u64 = u64::from_be_bytes(*b"lcp:rslt");
+}
+
+/// NULL until a solve has filled the result.
+fn values(result: &Solution, values: &[f64]) -> *const f64 {
+    if result.method() == Method::Auto { null() } else { values.as_ptr() }
+}
+
+fn attempt(result: &Solution, k: i32) -> Result<(Method, &'static CStr)> {
+    let attempts = result.attempts();
+    let found = usize::try_from(k).ok().and_then(|k| attempts.get(k).copied());
+    found.ok_or_else(|| {
+        Error::Argument(format!(
+            "k is {k} but there are {} attempts, counted from 0",
+            attempts.len()
+        ))
+    })
+}
+
+/// Makes an empty result. A failure leaves *out as it was.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lcp_result_new(out: *mut *mut lcp_result) -> lcp_status {
+    // SAFETY: `out` is NULL or writable.
+    guard("lcp_result_new", || unsafe { create(out, || Ok(Solution::default())) })
+}
+
+/// Frees the handle. NULL is allowed.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lcp_result_free(result: *mut lcp_result) {
+    // SAFETY: the handle is NULL or live, and is not used again.
+    guard("lcp_result_free", || unsafe { destroy(result) });
+}
+
+/// The number of values in x and w: 0 before the first solve, -1 for NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lcp_result_size(result: *const lcp_result) -> i64 {
+    // SAFETY: the handle is NULL or live.
+    unsafe { read("lcp_result_size", result, |result| Ok(result.x().len() as i64)) }.unwrap_or(-1)
+}
+
+/// The n values of x, valid until the next solve into this result. NULL before the first.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lcp_result_x(result: *const lcp_result) -> *const f64 {
+    // SAFETY: the handle is NULL or live.
+    unsafe { read("lcp_result_x", result, |result| Ok(values(result, result.x()))) }
+        .unwrap_or(null())
+}
+
+/// The n values of w, valid until the next solve into this result. NULL before the first.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lcp_result_w(result: *const lcp_result) -> *const f64 {
+    // SAFETY: the handle is NULL or live.
+    unsafe { read("lcp_result_w", result, |result| Ok(values(result, result.w()))) }
+        .unwrap_or(null())
+}
+
+/// The status of the solve that filled the result; LCP_NOT_SOLVED before the first.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lcp_result_status(result: *const lcp_result) -> lcp_status {
+    // SAFETY: the handle is NULL or live.
+    unsafe { read("lcp_result_status", result, |result| Ok(result.status() as lcp_status)) }
+        .unwrap_or(LCP_ERROR_NULL)
+}
+
+/// The residual of x, recomputed from the problem; at least LCP_INFINITY before the first solve.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lcp_result_residual(result: *const lcp_result) -> f64 {
+    // SAFETY: the handle is NULL or live.
+    unsafe { read("lcp_result_residual", result, |result| Ok(result.residual())) }
+        .unwrap_or(LCP_INFINITY)
+}
+
+/// The iterations of all methods that ran, or -1 for NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lcp_result_iterations(result: *const lcp_result) -> i64 {
+    // SAFETY: the handle is NULL or live.
+    unsafe { read("lcp_result_iterations", result, |result| Ok(result.iterations() as i64)) }
+        .unwrap_or(-1)
+}
+
+/// The iterations spent on subproblems, or -1 for NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lcp_result_inner_iterations(result: *const lcp_result) -> i64 {
+    // SAFETY: the handle is NULL or live.
+    unsafe {
+        read("lcp_result_inner_iterations", result, |result| Ok(result.inner_iterations() as i64))
+    }
+    .unwrap_or(-1)
+}
+
+/// The method that produced x; LCP_METHOD_AUTO before the first solve.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lcp_result_method(result: *const lcp_result) -> i32 {
+    // SAFETY: the handle is NULL or live.
+    unsafe { read("lcp_result_method", result, |result| Ok(result.method() as i32)) }
+        .unwrap_or(LCP_METHOD_AUTO)
+}
+
+/// How many times the solve took up a method, or -1 for NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lcp_result_attempts(result: *const lcp_result) -> i32 {
+    // SAFETY: the handle is NULL or live.
+    unsafe { read("lcp_result_attempts", result, |result| Ok(result.attempts().len() as i32)) }
+        .unwrap_or(-1)
+}
+
+/// The method of attempt k, counted from 0, or -1 if there is none.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lcp_result_attempt_method(result: *const lcp_result, k: i32) -> i32 {
+    // SAFETY: the handle is NULL or live.
+    unsafe { read("lcp_result_attempt_method", result, |result| Ok(attempt(result, k)?.0 as i32)) }
+        .unwrap_or(-1)
+}
+
+/// Why attempt k was made. A static string, empty if there is no such attempt.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lcp_result_attempt_reason(
+    result: *const lcp_result,
+    k: i32,
+) -> *const c_char {
+    // SAFETY: the handle is NULL or live.
+    unsafe {
+        read("lcp_result_attempt_reason", result, |result| Ok(attempt(result, k)?.1.as_ptr()))
+    }
+    .unwrap_or(c"".as_ptr())
+}
+
+/// The n values of the Farkas vector where that is the proof behind LCP_INFEASIBLE, else NULL.
+/// Valid until the next solve into this result.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lcp_result_certificate(result: *const lcp_result) -> *const f64 {
+    // SAFETY: the handle is NULL or live.
+    unsafe {
+        read("lcp_result_certificate", result, |result| {
+            Ok(result.certificate().map_or(null(), <[f64]>::as_ptr))
+        })
+    }
+    .unwrap_or(null())
+}
