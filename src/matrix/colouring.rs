@@ -6,7 +6,9 @@
 
 use std::ops::Range;
 
-use super::kernels::{Cpu, LANES, lanes};
+use pulp::Simd;
+
+use super::kernels::{LANES, load};
 use super::{Csr, Matrix};
 use crate::error::Result;
 use crate::memory;
@@ -157,32 +159,33 @@ impl Coloured {
         memory::push(&mut self.slots, Slot { values: index, columns })
     }
 
-    /// `sum` plus a slice's rows times `x`, given as the earlier colours, the slice, and the later.
+    /// `sum` plus one vector of a slice's rows, from lane `k` on, times `x`, which is given as the
+    /// earlier colours, those rows' own values, and the later colours.
     #[inline(always)]
-    pub(crate) fn multiply_add(
+    pub(crate) fn multiply_add<S: Simd>(
         &self,
-        cpu: Cpu,
-        slice: usize,
-        (earlier, own, later): (&[f64], &[f64; LANES], &[f64]),
-        mut sum: [f64; LANES],
-    ) -> [f64; LANES] {
+        simd: S,
+        (slice, k): (usize, usize),
+        (earlier, own, later): (&[f64], S::f64s, &[f64]),
+        mut sum: S::f64s,
+    ) -> S::f64s {
         let slice = self.slices[slice];
         let slots = &self.slots[slice.first as usize..slice.end as usize];
-        sum = cpu.mul_add_lanes(&self.values[slots[0].values as usize], own, sum);
+        sum = simd.mul_add_e_f64s(load::<S>(&self.values[slots[0].values as usize], k), own, sum);
         let split = (slice.later - slice.first) as usize;
-        for (k, slot) in slots.iter().enumerate().skip(1) {
-            let x = if k < split { earlier } else { later };
-            let values = &self.values[slot.values as usize];
-            if slot.columns & SCATTERED == 0 {
-                sum = cpu.mul_add_lanes(values, &lanes(x, slot.columns as usize), sum);
+        for rank in 1..slots.len() {
+            let (slot, x) = (slots[rank], if rank < split { earlier } else { later });
+            let x = if slot.columns & SCATTERED == 0 {
+                load::<S>(x, slot.columns as usize + k)
             } else {
                 let (columns, mut gathered) =
                     (&self.scattered[(slot.columns ^ SCATTERED) as usize], [0.0; LANES]);
-                for lane in 0..LANES {
-                    gathered[lane] = x[columns[lane] as usize];
+                for lane in 0..S::F64_LANES {
+                    gathered[lane] = x[columns[k + lane] as usize];
                 }
-                sum = cpu.mul_add_lanes(values, &gathered, sum);
-            }
+                load::<S>(&gathered, 0)
+            };
+            sum = simd.mul_add_e_f64s(load::<S>(&self.values[slot.values as usize], k), x, sum);
         }
         sum
     }

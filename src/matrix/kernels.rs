@@ -19,8 +19,8 @@ pub(crate) fn vectorize<R>(kernel: impl FnOnce(Cpu) -> R) -> R {
     impl<R, F: FnOnce(Cpu) -> R> WithSimd for Kernel<F> {
         type Output = R;
         #[inline(always)]
-        fn with_simd<S: Simd>(self, _: S) -> R {
-            (self.0)(Cpu { fused: !S::IS_SCALAR })
+        fn with_simd<S: Simd>(self, simd: S) -> R {
+            (self.0)(Cpu::of(simd))
         }
     }
     Arch::new().dispatch(Kernel(kernel))
@@ -77,27 +77,22 @@ impl Cpu {
         }
     }
 
-    /// `a * b + c`, lane by lane.
+    /// The scalar arithmetic that goes with explicit vectors.
     #[inline(always)]
-    pub(crate) fn mul_add_lanes(
-        self,
-        a: &[f64; LANES],
-        b: &[f64; LANES],
-        mut c: [f64; LANES],
-    ) -> [f64; LANES] {
-        for k in 0..LANES {
-            c[k] = self.mul_add(a[k], b[k], c[k]);
-        }
-        c
+    pub(crate) fn of<S: Simd>(_: S) -> Cpu {
+        Cpu { fused: !S::IS_SCALAR }
     }
 }
 
-/// The [`LANES`] values from `first` on.
+/// The vector of values from `first` on.
 #[inline(always)]
-pub(crate) fn lanes(values: &[f64], first: usize) -> [f64; LANES] {
-    let mut lanes = [0.0; LANES];
-    lanes.copy_from_slice(&values[first..first + LANES]);
-    lanes
+pub(crate) fn load<S: Simd>(values: &[f64], first: usize) -> S::f64s {
+    S::as_simd_f64s(&values[first..first + S::F64_LANES]).0[0]
+}
+
+#[inline(always)]
+pub(crate) fn store<S: Simd>(values: &mut [f64], first: usize, vector: S::f64s) {
+    S::as_mut_simd_f64s(&mut values[first..first + S::F64_LANES]).0[0] = vector;
 }
 
 /// Combines a power of two of accumulators pairwise.

@@ -19,8 +19,11 @@ pub(crate) struct Stencil {
     pub(crate) offsets: Vec<isize>,
     /// The rows held: those for which every diagonal stays inside the matrix.
     pub(crate) rows: Range<usize>,
-    /// Block by block, then diagonal by diagonal.
+    /// Diagonal by diagonal for each block. A block like the one before it shares its values, so
+    /// constant coefficients cost no memory traffic.
     values: Vec<[f64; LANES]>,
+    /// Where each block's values begin.
+    blocks: Vec<u32>,
 }
 
 impl Stencil {
@@ -46,30 +49,42 @@ impl Stencil {
         if blocks == 0 || offsets.len() > 2 * csr.cols().len() / n {
             return Ok(None);
         }
-        let values = memory::filled(blocks * offsets.len(), [0.0; LANES])?;
-        let mut stencil = Stencil { offsets, rows: reach..reach + blocks * LANES, values };
+        let values = memory::reserved(blocks * offsets.len())?;
+        let mut stencil = Stencil {
+            offsets,
+            rows: reach..reach + blocks * LANES,
+            values,
+            blocks: memory::filled(blocks, 0)?,
+        };
         stencil.refresh(csr);
         Ok(Some(stencil))
     }
 
     /// Takes new values from a matrix with the same pattern.
     pub(crate) fn refresh(&mut self, csr: &Csr) {
-        for (k, i) in self.rows.clone().enumerate() {
-            let block = &mut self.values[k / LANES * self.offsets.len()..];
-            for (j, value) in csr.entries(i) {
-                if let Some(d) =
-                    self.offsets.iter().position(|&offset| offset == j as isize - i as isize)
-                {
-                    block[d][k % LANES] = value;
+        let count = self.offsets.len();
+        self.values.clear();
+        for (start, first) in self.blocks.iter_mut().zip(self.rows.clone().step_by(LANES)) {
+            let block = &mut [[0.0; LANES]; MOST_DIAGONALS][..count];
+            for (k, i) in (first..first + LANES).enumerate() {
+                for (j, value) in csr.entries(i) {
+                    if let Some(d) =
+                        self.offsets.iter().position(|&offset| offset == j as isize - i as isize)
+                    {
+                        block[d][k] = value;
+                    }
                 }
             }
+            if !self.values.ends_with(block) {
+                self.values.extend_from_slice(block);
+            }
+            *start = (self.values.len() - count) as u32;
         }
     }
 
-    /// The diagonals of the block that starts at row `first`.
+    /// The diagonals of one block.
     #[inline(always)]
-    pub(crate) fn block(&self, first: usize) -> &[[f64; LANES]] {
-        let count = self.offsets.len();
-        &self.values[(first - self.rows.start) / LANES * count..][..count]
+    pub(crate) fn block(&self, block: usize) -> &[[f64; LANES]] {
+        &self.values[self.blocks[block] as usize..][..self.offsets.len()]
     }
 }

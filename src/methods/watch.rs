@@ -63,7 +63,7 @@ impl Watch {
         let rate = (self.last.1 / r).ln() / (k - self.last.0) as f64;
         let to_go =
             if rate > 0.0 { ((r / run.goal.target()).ln() / rate) as u64 } else { u64::MAX };
-        self.next = k + to_go.clamp(1, LONGEST_GAP.min(1 + k / 8));
+        self.next = k + to_go.clamp(1, LONGEST_GAP.min(1 + k / 4));
         if k.ilog10() > self.last.0.max(1).ilog10() {
             run.log(format_args!("iteration {k}: residual {:.3e}", run.goal.residual(r)));
         }

@@ -1,10 +1,12 @@
 //! The sweep colour by colour. Rows of one colour are independent, so they go in vectors and on
 //! threads, with the same bits for any number of them.
 
+use pulp::{Arch, Simd, WithSimd};
+
 use super::{Direction, Parameters, relax};
 use crate::error::Result;
 use crate::matrix::colouring::{Coloured, PADDING};
-use crate::matrix::kernels::{LANES, vectorize};
+use crate::matrix::kernels::{LANES, load, store};
 use crate::matrix::{Matrix, Stamp};
 use crate::memory;
 use crate::problem::Lcp;
@@ -73,32 +75,63 @@ impl Work {
             let (earlier, rest) = self.x.split_at_mut(colour.start * LANES);
             let (own, later) = rest.split_at_mut(colour.len() * LANES);
             let (earlier, later, constants) = (&*earlier, &*later, &self.constants);
-            team.for_each(
-                own.as_chunks_mut::<LANES>().0.chunks_mut(SLICES_A_JOB).enumerate(),
-                |(job, slices)| {
-                    vectorize(
-                        #[inline(always)]
-                        |cpu| {
-                            for (slice, x) in (colour.start + job * SLICES_A_JOB..).zip(slices) {
-                                let (row, mut new) = (&constants[slice], *x);
-                                let w =
-                                    matrix.multiply_add(cpu, slice, (earlier, &new, later), row.q);
-                                for k in 0..LANES {
-                                    let trial = cpu.mul_add(-p.omega * row.e[k], w[k], new[k]);
-                                    new[k] = relax::<PLAIN>(
-                                        new[k],
-                                        trial,
-                                        row.lower[k],
-                                        row.upper[k],
-                                        p.lambda,
-                                    );
-                                }
-                                *x = new;
-                            }
-                        },
-                    );
-                },
-            );
+            let jobs = own.as_chunks_mut::<LANES>().0.chunks_mut(SLICES_A_JOB);
+            team.for_each(jobs.zip(colour.clone().step_by(SLICES_A_JOB)), |(own, first)| {
+                Arch::new().dispatch(Job::<PLAIN> {
+                    matrix,
+                    constants,
+                    first,
+                    earlier,
+                    own,
+                    later,
+                    p,
+                });
+            });
+        }
+    }
+}
+
+/// Consecutive slices of one colour, from slice `first` on.
+struct Job<'a, const PLAIN: bool> {
+    matrix: &'a Coloured,
+    constants: &'a [Constants],
+    first: usize,
+    earlier: &'a [f64],
+    own: &'a mut [[f64; LANES]],
+    later: &'a [f64],
+    p: Parameters<'a>,
+}
+
+impl<const PLAIN: bool> WithSimd for Job<'_, PLAIN> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let Job { matrix, constants, first, earlier, own, later, p } = self;
+        for offset in 0..own.len() {
+            let (slice, x, mut trials) = (first + offset, &mut own[offset], [0.0; LANES]);
+            let row = &constants[slice];
+            for part in 0..LANES / S::F64_LANES {
+                let k = part * S::F64_LANES;
+                let old = load::<S>(x, k);
+                let w = matrix.multiply_add(
+                    simd,
+                    (slice, k),
+                    (earlier, old, later),
+                    load::<S>(&row.q, k),
+                );
+                let step = simd.mul_f64s(simd.splat_f64s(-p.omega), load::<S>(&row.e, k));
+                let trial = simd.mul_add_e_f64s(step, w, old);
+                if PLAIN {
+                    let capped = simd.min_f64s(load::<S>(&row.upper, k), trial);
+                    store::<S>(x, k, simd.max_f64s(load::<S>(&row.lower, k), capped));
+                } else {
+                    store::<S>(&mut trials, k, trial);
+                }
+            }
+            for k in 0..if PLAIN { 0 } else { LANES } {
+                x[k] = relax::<PLAIN>(x[k], trials[k], row.lower[k], row.upper[k], p.lambda);
+            }
         }
     }
 }

@@ -2,9 +2,11 @@
 
 use std::ops::Range;
 
+use pulp::{Arch, Simd, WithSimd};
+
 use super::{Parameters, relax};
 use crate::matrix::Storage;
-use crate::matrix::kernels::{Cpu, LANES, lanes, vectorize};
+use crate::matrix::kernels::{Cpu, LANES, load, store, vectorize};
 use crate::matrix::stencil::Stencil;
 use crate::problem::Lcp;
 
@@ -37,10 +39,7 @@ pub(super) fn sweep<const PLAIN: bool, const FORWARD: bool>(
             let (head, tail) = (0..stencil.rows.start, stencil.rows.end..n);
             let (first, last) = if FORWARD { (head, tail) } else { (tail, head) };
             plain(first, x);
-            vectorize(
-                #[inline(always)]
-                |cpu| by_blocks::<PLAIN, FORWARD>(cpu, lcp, stencil, x, p),
-            );
+            Arch::new().dispatch(ByBlocks::<PLAIN, FORWARD> { lcp, stencil, x, p });
             plain(last, x);
         }
     }
@@ -72,41 +71,57 @@ fn by_rows<const PLAIN: bool, const FORWARD: bool>(
 
 /// Each row must wait for the one before it. All else is done for a block of rows at once, which
 /// leaves one multiply-add and the projection in the chain.
-#[inline(always)]
-fn by_blocks<const PLAIN: bool, const FORWARD: bool>(
-    cpu: Cpu,
-    lcp: &Lcp,
-    stencil: &Stencil,
-    x: &mut [f64],
-    p: Parameters,
-) {
-    let rows = &stencil.rows;
-    let (behind, ahead) = if FORWARD { (0, 1) } else { (1, 0) };
-    let mut previous = x[if FORWARD { rows.start - 1 } else { rows.end }];
-    for block in 0..rows.len() / LANES {
-        let first = rows.start + LANES * nth::<FORWARD>(block, rows.len() / LANES);
-        let diagonals = stencil.block(first);
-        let next = lanes(x, if FORWARD { first + 1 } else { first - 1 });
-        let mut w = cpu.mul_add_lanes(&diagonals[ahead], &next, lanes(lcp.q, first));
-        for (values, &offset) in diagonals.iter().zip(&stencil.offsets).skip(2) {
-            w = cpu.mul_add_lanes(values, &lanes(x, first.wrapping_add_signed(offset)), w);
-        }
-        let (old, e) = (lanes(x, first), lanes(p.e, first));
-        let mut chain = [[0.0; LANES]; 2];
-        for k in 0..LANES {
-            let step = -p.omega * e[k];
-            (chain[0][k], chain[1][k]) =
-                (step * diagonals[behind][k], cpu.mul_add(step, w[k], old[k]));
-        }
-        // Through memory the chain needs no shuffles, and the compiler keeps the rest in vectors.
-        let [coupling, trial] = std::hint::black_box(&chain);
-        let span = first..first + LANES;
-        let (lower, upper, x) = (&lcp.lower[span.clone()], &lcp.upper[span.clone()], &mut x[span]);
-        for k in 0..LANES {
-            let k = nth::<FORWARD>(k, LANES);
-            let trial = cpu.mul_add(coupling[k], previous, trial[k]);
-            previous = relax::<PLAIN>(x[k], trial, lower[k], upper[k], p.lambda);
-            x[k] = previous;
+struct ByBlocks<'a, const PLAIN: bool, const FORWARD: bool> {
+    lcp: &'a Lcp<'a>,
+    stencil: &'a Stencil,
+    x: &'a mut [f64],
+    p: Parameters<'a>,
+}
+
+impl<const PLAIN: bool, const FORWARD: bool> WithSimd for ByBlocks<'_, PLAIN, FORWARD> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let ByBlocks { lcp: &Lcp { q, lower, upper, .. }, stencil, x, p } = self;
+        let (rows, far, n) = (stencil.rows.clone(), &stencil.offsets[2..], x.len());
+        let (q, lower, upper, e) = (&q[..n], &lower[..n], &upper[..n], &p.e[..n]);
+        let (behind, ahead) = if FORWARD { (0, 1) } else { (1, 0) };
+        let mut previous = x[if FORWARD { rows.start - 1 } else { rows.end }];
+        let (mut coupling, mut trial) = ([0.0; LANES], [0.0; LANES]);
+        for block in 0..rows.len() / LANES {
+            let block = nth::<FORWARD>(block, rows.len() / LANES);
+            let first = rows.start + LANES * block;
+            let (near_values, far_values) = stencil.block(block).split_at(2);
+            for part in 0..LANES / S::F64_LANES {
+                let k = part * S::F64_LANES;
+                let i = first + k;
+                let next = load::<S>(x, if FORWARD { i + 1 } else { i - 1 });
+                let mut w =
+                    simd.mul_add_e_f64s(load::<S>(&near_values[ahead], k), next, load::<S>(q, i));
+                for d in 0..far.len().min(far_values.len()) {
+                    w = simd.mul_add_e_f64s(
+                        load::<S>(&far_values[d], k),
+                        load::<S>(x, i.wrapping_add_signed(far[d])),
+                        w,
+                    );
+                }
+                let step = simd.mul_f64s(simd.splat_f64s(-p.omega), load::<S>(e, i));
+                store::<S>(
+                    &mut coupling,
+                    k,
+                    simd.mul_f64s(step, load::<S>(&near_values[behind], k)),
+                );
+                store::<S>(&mut trial, k, simd.mul_add_e_f64s(step, w, load::<S>(x, i)));
+            }
+            let span = first..first + LANES;
+            let (lower, upper, x) = (&lower[span.clone()], &upper[span.clone()], &mut x[span]);
+            for k in 0..LANES {
+                let k = nth::<FORWARD>(k, LANES);
+                let trial = Cpu::of(simd).mul_add(coupling[k], previous, trial[k]);
+                previous = relax::<PLAIN>(x[k], trial, lower[k], upper[k], p.lambda);
+                x[k] = previous;
+            }
         }
     }
 }
