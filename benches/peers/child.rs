@@ -79,6 +79,7 @@ impl<'a> Children<'a> {
             .args([&self.scratch.join(&side.problem), &answer])
             .args(side.options.split_whitespace())
             .args([format!("limit={limit}"), format!("library={}", self.settings.library)])
+            .arg(format!("method={}", self.settings.method))
             .args(side.tolerance.map(|tolerance| format!("tolerance={tolerance:e}")))
             .envs(ENVIRONMENT)
             .output()?;

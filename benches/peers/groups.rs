@@ -165,7 +165,7 @@ fn sweep_threads(sizes: Sizes) -> Vec<Row> {
 }
 
 fn newton(sizes: Sizes) -> Vec<Row> {
-    let rivals = fixed_omegas(sizes.or(500), &[1.4, 1.2, 1.6], "term=exp");
+    let rivals = fixed_omegas(sizes.or(500), &[1.3, 1.2, 1.4], "term=exp");
     let rivals = rivals.into_iter().map(|side| side.judged(Judge::WithTerm));
     let newton = lcp("lcp_solve", "term=exp").judged(Judge::WithTerm);
     vec![Row::new(&sizes.name("noor", 500), newton, rivals).at_most(0.1)]

@@ -26,6 +26,7 @@ const USAGE: &str = "usage: make bench-peers ARGS='[GROUP...] [OPTION...]'
   --rounds N      runs to take the median of (3)
   --limit S       seconds after which a solve is given up (30)
   --library PATH  the liblcp.so to time
+  --method N      the value of an LCP_METHOD_ constant for lcp_solve to use
   --verbose       print every run
 
 The contact groups read the Matrix Market files in the folder that LCP_CORPUS names.
@@ -40,6 +41,7 @@ struct Settings {
     rounds: usize,
     limit: f64,
     library: String,
+    method: i32,
     verbose: bool,
 }
 
@@ -53,6 +55,7 @@ fn settings() -> Fallible<Option<Settings>> {
         rounds: 3,
         limit: 30.0,
         library: String::new(),
+        method: 0,
         verbose: false,
     };
     let mut words = env::args().skip(1);
@@ -66,6 +69,7 @@ fn settings() -> Fallible<Option<Settings>> {
             "--rounds" => settings.rounds = value()?.parse()?,
             "--limit" => settings.limit = value()?.parse()?,
             "--library" => settings.library = value()?,
+            "--method" => settings.method = value()?.parse()?,
             "--verbose" => settings.verbose = true,
             name => {
                 let group = GROUPS.iter().find(|group| group.name == name);

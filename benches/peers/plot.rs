@@ -32,8 +32,7 @@ impl Axis {
 
     /// Each decade's pixel and label.
     fn ticks(&self) -> impl Iterator<Item = (f64, String)> {
-        let label = |k| format!("10<tspan dy='-6' font-size='10'>{k}</tspan>");
-        (self.first..=self.last).map(move |k| (self.pixel(10f64.powi(k)), label(k)))
+        (self.first..=self.last).map(move |k| (self.pixel(10f64.powi(k)), format!("1e{k}")))
     }
 }
 
@@ -53,7 +52,7 @@ pub fn time_against_n(races: &[Race]) -> String {
     let up = Axis::covering(curves.values().flatten().map(|point| point.1), BOTTOM, TOP);
 
     let mut svg = String::from(
-        "<svg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 790 445' font-family='sans-serif' font-size='13'>\n\
+        "<svg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 790 445' font-family='sans-serif' font-size='13' stroke='none'>\n\
          <rect width='790' height='445' fill='white'/>\n",
     );
     for (x, label) in across.ticks() {
@@ -62,7 +61,7 @@ pub fn time_against_n(races: &[Race]) -> String {
     }
     for (y, label) in up.ticks() {
         svg += &format!("<path d='M{LEFT} {y}H{RIGHT}' stroke='#ddd'/>\n");
-        svg += &text(LEFT - 40.0, y + 4.0, "start", &label);
+        svg += &text(LEFT - 8.0, y + 4.0, "end", &label);
     }
     svg += &text(
         LEFT,

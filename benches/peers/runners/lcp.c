@@ -3,7 +3,7 @@
  * call=psor|direct            the entry point; lcp_solve otherwise
  * layout=dense|tridiagonal    how M is handed over; CSR otherwise
  * mode=...                    what is timed; see `modes`
- * omega, sweeps, threads, ordering=coloured, term=exp
+ * method (a number), omega, sweeps, threads, ordering=coloured, term=exp
  */
 #include "lcp.h"
 #include "runner.h"
@@ -18,8 +18,8 @@
     X(problem_set_tridiagonal) X(problem_update_values) X(problem_set_q) X(problem_set_bounds) \
     X(problem_set_start) X(problem_set_term) X(problem_set_term_derivative) \
     X(options_new) X(options_set_omega) X(options_set_max_iterations) X(options_set_threads) \
-    X(options_set_ordering) X(result_new) X(result_free) X(result_x) X(result_iterations) \
-    X(solve) X(solve_psor) X(solve_direct) X(last_error)
+    X(options_set_ordering) X(options_set_method) X(result_new) X(result_free) X(result_x) \
+    X(result_iterations) X(solve) X(solve_psor) X(solve_direct) X(last_error)
 #define DECLARE(name) __typeof__(lcp_##name) *name;
 #define LOAD(name) lcp.name = dlsym(library, "lcp_" #name);
 
@@ -29,10 +29,10 @@ static lcp_problem *problem;
 static lcp_options *options;
 static lcp_result *result;
 static double *dense, *bands, *first_q, *start;
-static int has_bounds, has_term;
+static int has_bounds, has_term, counts_sweeps;
 
 static void check(lcp_status status) {
-    if (status < 0) fail(lcp.last_error());
+    if (status != LCP_OK && !(counts_sweeps && status == LCP_ITERATION_LIMIT)) fail(lcp.last_error());
 }
 
 static int32_t term(void *user, int64_t n, const double *x, double *out) {
@@ -130,8 +130,10 @@ static void configure(void) {
     double omega = number_option("omega", 0), sweeps = number_option("sweeps", 0);
     check(lcp.options_new(&options));
     check(lcp.options_set_threads(options, (int32_t)number_option("threads", 1)));
+    check(lcp.options_set_method(options, (int32_t)number_option("method", LCP_METHOD_AUTO)));
     if (omega > 0) check(lcp.options_set_omega(options, omega));
-    if (sweeps > 0) check(lcp.options_set_max_iterations(options, (int64_t)sweeps));
+    counts_sweeps = sweeps > 0;
+    if (counts_sweeps) check(lcp.options_set_max_iterations(options, (int64_t)sweeps));
     if (option_is("ordering", "coloured")) check(lcp.options_set_ordering(options, LCP_ORDERING_COLOURED));
 }
 
