@@ -6,6 +6,8 @@
 
 mod choices;
 pub(crate) mod direct;
+pub(crate) mod farkas;
+pub(crate) mod interior;
 pub(crate) mod multilevel;
 pub(crate) mod newton;
 mod options;
@@ -13,8 +15,11 @@ pub(crate) mod pivots;
 pub(crate) mod projection;
 pub(crate) mod relaxation;
 mod run;
+pub(crate) mod scaling;
+pub(crate) mod simplex;
 pub(crate) mod splitting;
 pub(crate) mod sweep;
+pub(crate) mod track;
 mod watch;
 
 pub(crate) use choices::pick;

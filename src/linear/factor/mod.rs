@@ -6,12 +6,16 @@
 mod analysis;
 mod dense;
 mod frontal;
+mod iterative;
+mod pivoted;
 mod simplicial;
+mod system;
 #[cfg(test)]
 mod tests;
 mod tiles;
 
 pub(crate) use analysis::Cost;
+pub(crate) use system::{Request, System};
 
 use crate::error::Result;
 use crate::matrix::kernels::same_bits;

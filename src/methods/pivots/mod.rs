@@ -1,1 +1,5 @@
-//! The methods that end on an exact active set.
+//! Principal pivoting: guess which unknowns are free, solve for them, and correct the guess.
+
+pub(crate) mod block;
+pub(crate) mod proximal;
+pub(crate) mod small;

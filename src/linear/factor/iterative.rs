@@ -1,0 +1,175 @@
+//! Krylov solves with a block whose factors would be too large.
+//!
+//! The block is scaled to `L + I + U`, and conjugate gradients (BiCGStab if it is not symmetric)
+//! run on `(I + L)^-1 (L + I + U) (I + U)^-1`. That is the symmetric Gauss-Seidel preconditioner,
+//! at no cost beyond the product itself (Eisenstat, 1981).
+
+use super::{Block, Stop};
+use crate::error::Result;
+use crate::matrix::kernels::{axpy, dot};
+use crate::memory;
+
+/// A strict triangle, its rows stored in the order in which a substitution takes them.
+#[derive(Default)]
+struct Triangle {
+    ends: Vec<u32>,
+    cols: Vec<u32>,
+    values: Vec<f64>,
+}
+
+impl Triangle {
+    /// Solves with the triangle plus the identity.
+    fn substitute(&self, rows: impl Iterator<Item = usize>, y: &mut [f64]) {
+        let mut start = 0;
+        for (i, &end) in rows.zip(&self.ends) {
+            let span = start..end as usize;
+            let (cols, last_cols) = self.cols[span.clone()].as_chunks::<4>();
+            let (values, last_values) = self.values[span].as_chunks::<4>();
+            let mut sums = [0.0; 4];
+            for (cols, values) in cols.iter().zip(values) {
+                for k in 0..4 {
+                    sums[k] += values[k] * y[cols[k] as usize];
+                }
+            }
+            let mut rest = y[i] - ((sums[0] + sums[1]) + (sums[2] + sums[3]));
+            for (&j, value) in last_cols.iter().zip(last_values) {
+                rest -= value * y[j as usize];
+            }
+            (y[i], start) = (rest, end as usize);
+        }
+    }
+}
+
+#[derive(Default)]
+struct Operator {
+    lower: Triangle,
+    upper: Triangle,
+    t: Vec<f64>,
+}
+
+impl Operator {
+    fn apply(&mut self, v: &[f64], out: &mut [f64]) {
+        self.t.copy_from_slice(v);
+        self.upper.substitute((0..v.len()).rev(), &mut self.t);
+        out.iter_mut().zip(v).zip(&self.t).for_each(|((out, v), t)| *out = v - t);
+        self.lower.substitute(0..v.len(), out);
+        axpy(1.0, &self.t, out);
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Iterative {
+    operator: Operator,
+    symmetric: bool,
+    /// What each row and each column is multiplied by; 0 outside the block.
+    rows: Vec<f64>,
+    cols: Vec<f64>,
+    vectors: [Vec<f64>; 6],
+}
+
+/// How a solve went.
+pub(super) struct Effort {
+    pub(super) products: usize,
+    pub(super) converged: bool,
+}
+
+impl Iterative {
+    /// False unless the diagonal is positive.
+    pub(super) fn prepare(&mut self, block: &Block) -> Result<bool> {
+        let (n, Some(csr)) = (block.m.n(), block.m.sparse()) else { return Ok(false) };
+        if (0..n).any(|i| block.rows[i] && block.diagonal(i) <= 0.0) {
+            return Ok(false);
+        }
+        self.symmetric = block.symmetric;
+        let scales = |i: usize| match (block.rows[i], block.symmetric) {
+            (false, _) => [0.0; 2],
+            (true, true) => [1.0 / block.diagonal(i).sqrt(); 2],
+            (true, false) => [1.0 / block.diagonal(i), 1.0],
+        };
+        memory::refill(&mut self.rows, (0..n).map(|i| scales(i)[0]))?;
+        memory::refill(&mut self.cols, (0..n).map(|i| scales(i)[1]))?;
+        let Operator { lower, upper, t } = &mut self.operator;
+        memory::resize(t, n, 0.0)?;
+        for (triangle, below) in [(lower, true), (upper, false)] {
+            let Triangle { ends, cols, values } = triangle;
+            memory::reset(ends, n, 0)?;
+            cols.clear();
+            values.clear();
+            memory::make_room(cols, csr.cols().len() / 2)?;
+            memory::make_room(values, csr.cols().len() / 2)?;
+            for (k, end) in ends.iter_mut().enumerate() {
+                let i = if below { k } else { n - 1 - k };
+                let (all_cols, all_values) = csr.row(i);
+                let span = match (block.rows[i], below) {
+                    (false, _) => 0..0,
+                    (true, true) => 0..all_cols.partition_point(|&j| (j as usize) < i),
+                    (true, false) => all_cols.partition_point(|&j| j as usize <= i)..all_cols.len(),
+                };
+                cols.try_reserve(span.len())?;
+                values.try_reserve(span.len())?;
+                let entries = all_cols[span.clone()].iter().zip(&all_values[span.clone()]);
+                values.extend(entries.map(|(&j, a)| self.rows[i] * a * self.cols[j as usize]));
+                cols.extend_from_slice(&all_cols[span]);
+                *end = cols.len() as u32;
+            }
+        }
+        Ok(true)
+    }
+
+    /// Reduces the residual by the factor `accuracy`, in at most `most` products. Whether or not
+    /// that succeeds, `b` holds the last iterate.
+    pub(super) fn solve(
+        &mut self,
+        b: &mut [f64],
+        accuracy: f64,
+        most: usize,
+        stop: Stop,
+    ) -> Result<Effort> {
+        let (n, operator) = (b.len(), &mut self.operator);
+        let used = if self.symmetric { 4 } else { 6 };
+        self.vectors[..used].iter_mut().try_for_each(|v| memory::reset(v, n, 0.0))?;
+        let [y, r, p, v, shadow, t] = &mut self.vectors;
+        for i in (0..n).filter(|&i| self.cols[i] != 0.0) {
+            r[i] = self.rows[i] * b[i];
+        }
+        // The squares below must not leave the range, whatever the unit of x.
+        let unit = crate::matrix::kernels::max_abs(r).max(f64::MIN_POSITIVE);
+        r.iter_mut().for_each(|r| *r /= unit);
+        operator.lower.substitute(0..n, r);
+        p.copy_from_slice(r);
+        if !self.symmetric {
+            shadow.copy_from_slice(r);
+        }
+        let mut rho = dot(r, r);
+        let (mut size, enough, mut products) = (rho, accuracy * accuracy * rho, 0);
+        while size > enough && size * accuracy * accuracy < 1e12 * enough && products < most {
+            operator.apply(p, v);
+            products += 1;
+            let alpha = rho / dot(if self.symmetric { p } else { shadow }, v);
+            if !alpha.is_finite() || self.symmetric && alpha <= 0.0 || stop() {
+                break;
+            }
+            axpy(alpha, p, y);
+            axpy(-alpha, v, r);
+            let mut ratio = 1.0;
+            if !self.symmetric && dot(r, r) > enough {
+                operator.apply(r, t);
+                products += 1;
+                let omega = dot(t, r) / dot(t, t);
+                axpy(omega, r, y);
+                axpy(-omega, t, r);
+                axpy(-omega, v, p);
+                ratio = alpha / omega;
+            }
+            size = dot(r, r);
+            let next = if self.symmetric { size } else { dot(shadow, r) };
+            let beta = ratio * next / std::mem::replace(&mut rho, next);
+            p.iter_mut().zip(&*r).for_each(|(p, r)| *p = r + beta * *p);
+        }
+        operator.upper.substitute((0..n).rev(), y);
+        for i in (0..n).filter(|&i| self.cols[i] != 0.0) {
+            b[i] = unit * y[i] * self.cols[i];
+        }
+        Ok(Effort { products, converged: size <= enough })
+    }
+}

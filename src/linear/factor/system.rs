@@ -1,0 +1,175 @@
+//! Solves with a changing block by whichever means is cheapest.
+//!
+//! Where a factorization would cost as much as many Krylov iterations, those are tried first. Once
+//! they have used the time of a few factorizations, the matrix is factored after all.
+
+use super::iterative::Iterative;
+use super::pivoted::Pivoted;
+use super::{Block, Factor, Stop, TINY_PIVOT};
+use crate::error::Result;
+use crate::matrix::kernels::max_abs;
+use crate::matrix::{Csr, Matrix};
+use crate::memory;
+
+/// Multiplications that a factorization does in the time that a product takes for one entry.
+const FACTOR_SPEED: f64 = 16.0;
+/// A matrix is factored at once if that costs fewer products than this.
+const CHEAP_FACTOR: f64 = 100.0;
+/// No factorization is attempted beyond these entries and multiplications.
+const MOST_ENTRIES: f64 = 4e8;
+const MOST_OPERATIONS: f64 = 4e12;
+/// The same for one with interchanges, which is far slower and cannot be interrupted.
+const MOST_PIVOTED_OPERATIONS: f64 = 2e8;
+/// The most products in one Krylov solve.
+const MOST_PRODUCTS: f64 = 2000.0;
+
+#[derive(Default, Clone, Copy, PartialEq)]
+enum Route {
+    #[default]
+    Undecided,
+    /// Iterate, and order the matrix only when this many products are used up.
+    Unordered(f64),
+    /// Iterate, and factor when this many products are used up.
+    Iterate(f64),
+    Factor,
+}
+
+/// What to solve with.
+#[derive(Clone, Copy)]
+pub(crate) struct Request<'a> {
+    pub(crate) rows: &'a [bool],
+    /// Added to the diagonal; may be empty.
+    pub(crate) shift: &'a [f64],
+    /// Whether the block is that of the last call.
+    pub(crate) again: bool,
+    /// Whether to go on where a pivot is not positive.
+    pub(crate) interchanges: bool,
+    /// The reduction of the residual at which an iterative solve may stop.
+    pub(crate) accuracy: f64,
+}
+
+#[derive(Default)]
+pub(crate) struct System {
+    factor: Factor,
+    pivoted: Option<Pivoted>,
+    iterative: Iterative,
+    route: Route,
+    pattern: u64,
+    /// The work done since [`System::begin`], in about the time a product takes for one entry.
+    pub(crate) spent: f64,
+}
+
+impl System {
+    /// Starts a solve. Only a warm one builds on the factors of the last.
+    pub(crate) fn begin(&mut self, m: &Matrix, warm: bool) {
+        if !warm {
+            self.factor.forget();
+        }
+        if !(warm && self.route == Route::Factor && self.pattern == m.stamp().pattern) {
+            self.route = Route::Undecided;
+        }
+        (self.pattern, self.spent) = (m.stamp().pattern, 0.0);
+    }
+
+    /// Whether solves are only as accurate as requested.
+    pub(crate) fn is_iterative(&self) -> bool {
+        matches!(self.route, Route::Unordered(_) | Route::Iterate(_))
+    }
+
+    /// Solves in place on the requested rows of `b`. False if the block is singular or otherwise
+    /// beyond the means allowed, or if `stop` said so.
+    pub(crate) fn solve(
+        &mut self,
+        m: &Matrix,
+        request: Request,
+        b: &mut [f64],
+        stop: Stop,
+    ) -> Result<bool> {
+        let Request { rows, shift, again, .. } = request;
+        let block = Block { m, rows, shift, symmetric: m.is_symmetric() };
+        let entries = (m.values().len() + 4 * m.n()) as f64;
+        let was_iterative = self.is_iterative();
+        self.choose(m, entries)?;
+        self.spent += 4.0 * entries + 500.0;
+        if let Route::Unordered(credit) | Route::Iterate(credit) = &mut self.route {
+            if !(again && was_iterative || self.iterative.prepare(&block)?) {
+                return Ok(false);
+            }
+            let most = credit.clamp(200.0, MOST_PRODUCTS) as usize;
+            let effort = self.iterative.solve(b, request.accuracy, most, stop)?;
+            *credit -= effort.products as f64;
+            self.spent += entries * effort.products as f64;
+            return Ok((effort.converged || effort.products >= most) && max_abs(b).is_finite());
+        }
+        let cost = self.factor.cost(m)?;
+        if !again || was_iterative {
+            self.pivoted = None;
+            self.spent += cost.operations / FACTOR_SPEED + 8.0 * cost.entries;
+            let least = if shift.is_empty() { TINY_PIVOT } else { f64::EPSILON };
+            if self.factor.factor(m, rows, shift, stop)? < least {
+                if !request.interchanges || cost.operations > MOST_PIVOTED_OPERATIONS || stop() {
+                    return Ok(false);
+                }
+                self.spent += 4.0 * cost.operations + 100.0 * entries;
+                if !self.pivoted.insert(Pivoted::default()).factor(&block)? {
+                    return Ok(false);
+                }
+            }
+        }
+        match &mut self.pivoted {
+            Some(pivoted) => pivoted.solve(b)?,
+            None => self.factor.solve(b),
+        }
+        Ok(max_abs(b).is_finite())
+    }
+
+    fn choose(&mut self, m: &Matrix, entries: f64) -> Result<()> {
+        let large = m.sparse().filter(|_| m.n() > 1000);
+        self.route = match (self.route, large) {
+            (_, None) | (Route::Factor, _) => Route::Factor,
+            (Route::Unordered(credit) | Route::Iterate(credit), _) if credit > 0.0 => self.route,
+            (Route::Iterate(_), _) => Route::Factor,
+            // Ordering a graph that has no small separators is itself slow.
+            (Route::Undecided, Some(csr)) if breadth(csr)?.powi(3) > 2e4 * entries => {
+                Route::Unordered(1000.0)
+            }
+            _ => {
+                let cost = self.factor.cost(m)?;
+                match cost.operations / (FACTOR_SPEED * entries) {
+                    _ if cost.entries > MOST_ENTRIES || cost.operations > MOST_OPERATIONS => {
+                        Route::Iterate(f64::INFINITY)
+                    }
+                    products if products > CHEAP_FACTOR => Route::Iterate(3.0 * products),
+                    _ => Route::Factor,
+                }
+            }
+        };
+        Ok(())
+    }
+}
+
+/// The widest level of a breadth-first search, as a rough size of the largest separator. Rows so
+/// long that an ordering would put them last are not followed.
+fn breadth(csr: &Csr) -> Result<f64> {
+    let n = csr.height();
+    let (mut seen, mut queue) = (memory::filled(n, false)?, memory::reserved::<u32>(n)?);
+    let (mut widest, mut done, long) = (0, 0, 10 * n.isqrt());
+    for root in 0..n {
+        if !std::mem::replace(&mut seen[root], true) {
+            queue.push(root as u32);
+        }
+        while done < queue.len() {
+            let level = done..queue.len();
+            (widest, done) = (widest.max(level.len()), level.end);
+            for k in level {
+                let cols = csr.row(queue[k] as usize).0;
+                for &j in if cols.len() > long { &[] } else { cols } {
+                    if !std::mem::replace(&mut seen[j as usize], true) {
+                        queue.push(j);
+                    }
+                }
+            }
+        }
+    }
+    Ok(widest as f64)
+}

@@ -1,0 +1,172 @@
+//! Single principal pivots on a tableau that fits on the stack.
+//!
+//! Each row has one basic variable, `x_i` or `w_i`. The one furthest outside its range is moved to
+//! the edge and exchanged for its complement (Bard's scheme; Cottle, Pang and Stone, "The Linear
+//! Complementarity Problem", 4.2). That usually ends within about `n` pivots if `M` is a P-matrix.
+//! It can cycle, so the pivots are counted, and the caller checks the answer.
+
+use std::array::from_fn;
+
+use crate::matrix::kernels::{Cpu, clamp, fold_lanes, vectorize};
+use crate::problem::Lcp;
+
+/// The most unknowns that a tableau holds.
+pub(crate) const MOST: usize = 32;
+/// A violation of this fraction of the first, or a pivot of this fraction of `M_ii`, is rounding.
+const NOISE: f64 = 1e-14;
+const SINGULAR: f64 = 1e-11;
+
+/// A set of rows that is coupled to no other.
+#[derive(Clone, Copy)]
+pub(crate) enum Part<'a> {
+    Whole,
+    /// The rows, and for every row of the problem its place in its own part.
+    Rows(&'a [u32], &'a [u32]),
+}
+
+impl Part<'_> {
+    #[inline(always)]
+    fn row(self, k: usize) -> usize {
+        match self {
+            Part::Whole => k,
+            Part::Rows(rows, _) => rows[k] as usize,
+        }
+    }
+}
+
+/// Solves for the part's `n <= MOST` unknowns, or returns false and leaves `x` as it was.
+pub(crate) fn solve(lcp: &Lcp, part: Part, n: usize, x: &mut [f64], warm: bool) -> bool {
+    match n {
+        0..=8 => solve_in::<8>(lcp, part, n, x, warm),
+        9..=16 => solve_in::<16>(lcp, part, n, x, warm),
+        _ => solve_in::<MOST>(lcp, part, n, x, warm),
+    }
+}
+
+#[repr(align(64))]
+struct Tableau<const N: usize> {
+    /// How the basic variables change with each nonbasic one. Rows of `w` are divided by `d`.
+    columns: [[f64; N]; N],
+    basic: [f64; N],
+    /// The range of each basic variable.
+    least: [f64; N],
+    most: [f64; N],
+    /// Where `x_i` is held while it is not basic.
+    held: [f64; N],
+    free: [bool; N],
+}
+
+#[inline(never)]
+fn solve_in<const N: usize>(lcp: &Lcp, part: Part, n: usize, x: &mut [f64], warm: bool) -> bool {
+    vectorize(
+        #[inline(always)]
+        |cpu| {
+            let n = n.min(N);
+            let zeros = [0.0; N];
+            let (basic, least, most, held) = (zeros, zeros, zeros, zeros);
+            let mut t = Tableau { columns: [zeros; N], basic, least, most, held, free: [false; N] };
+            let floors = t.load(cpu, lcp, part, n, x);
+            let noise = NOISE * t.worst().1;
+            for k in 0..if warm { n } else { 0 } {
+                let (lower, upper) = (lcp.lower[part.row(k)], lcp.upper[part.row(k)]);
+                if lower < t.held[k] && t.held[k] < upper && t.columns[k][k] > floors[k] {
+                    t.exchange(cpu, n, k, lower, upper);
+                }
+            }
+            for _ in 0..4 * n + 4 {
+                let (k, violation) = t.worst();
+                if violation <= noise {
+                    if !t.basic.iter().fold(true, |all, value| all & value.is_finite()) {
+                        return false;
+                    }
+                    for (k, i) in (0..n).map(|k| (k, part.row(k))) {
+                        let value = if t.free[k] { t.basic[k] } else { t.held[k] };
+                        x[i] = clamp(value, lcp.lower[i], lcp.upper[i]);
+                    }
+                    return true;
+                }
+                if k >= n || t.columns[k][k] <= floors[k] {
+                    return false;
+                }
+                t.exchange(cpu, n, k, lcp.lower[part.row(k)], lcp.upper[part.row(k)]);
+            }
+            false
+        },
+    )
+}
+
+impl<const N: usize> Tableau<N> {
+    /// Makes every `w` basic at `x`, and returns the least pivot that each row may have.
+    #[inline(always)]
+    fn load(&mut self, cpu: Cpu, lcp: &Lcp, part: Part, n: usize, x: &[f64]) -> [f64; N] {
+        let (mut scales, mut floors) = ([1.0; N], [0.0; N]);
+        for (k, i) in (0..n).map(|k| (k, part.row(k))) {
+            match (part, lcp.m.sparse()) {
+                (Part::Whole, None) => {
+                    let row = &lcp.m.values()[i * n..][..n];
+                    self.columns.iter_mut().zip(row).for_each(|(column, &a)| column[k] = a);
+                }
+                (Part::Whole, _) => lcp.m.for_row(i, |j, a| self.columns[j][k] = a),
+                (Part::Rows(_, places), _) => {
+                    lcp.m.for_row(i, |j, a| self.columns[places[j] as usize][k] += a);
+                }
+            }
+            (scales[k], floors[k]) = (lcp.m.row_scale()[i], lcp.m.diagonal()[i]);
+            self.basic[k] = lcp.q[i];
+            self.hold(k, x[i], lcp.lower[i], lcp.upper[i]);
+        }
+        let scales = scales.map(f64::recip);
+        for (column, &held) in self.columns[..n].iter_mut().zip(&self.held) {
+            self.basic = from_fn(|i| cpu.mul_add(column[i], held, self.basic[i]));
+            *column = from_fn(|i| column[i] * scales[i]);
+        }
+        self.basic = from_fn(|i| self.basic[i] * scales[i]);
+        from_fn(|i| SINGULAR * floors[i].abs() * scales[i])
+    }
+
+    /// Holds `x_k` at `value`, which gives `w_k` its range.
+    #[inline(always)]
+    fn hold(&mut self, k: usize, value: f64, lower: f64, upper: f64) {
+        (self.held[k], self.free[k]) = (value, false);
+        self.least[k] = if value >= upper { f64::NEG_INFINITY } else { 0.0 };
+        self.most[k] = if value <= lower { f64::INFINITY } else { 0.0 };
+    }
+
+    /// The row that is furthest out of range, and by how much.
+    #[inline(always)]
+    fn worst(&self) -> (usize, f64) {
+        let larger = |a: f64, b: f64| if a > b { a } else { b };
+        // The row's number rides in the last bits of its violation.
+        let tagged: [f64; N] = from_fn(|i| {
+            let out = larger(self.least[i] - self.basic[i], self.basic[i] - self.most[i]);
+            f64::from_bits(larger(out, 0.0).to_bits() & !(MOST as u64 - 1) | i as u64)
+        });
+        let bits = fold_lanes(tagged, larger).to_bits();
+        (bits as usize % N, f64::from_bits(bits & !(MOST as u64 - 1)))
+    }
+
+    /// Moves the basic variable of row `k` into its range and makes its complement basic.
+    #[inline(always)]
+    fn exchange(&mut self, cpu: Cpu, n: usize, k: usize, lower: f64, upper: f64) {
+        let column = self.columns[k];
+        let inverse = 1.0 / column[k];
+        let edge = clamp(self.basic[k], self.least[k], self.most[k]);
+        let step = (edge - self.basic[k]) * inverse;
+        let entering = step + if self.free[k] { 0.0 } else { self.held[k] };
+        let but_k = |at_k: f64, rest: [f64; N]| from_fn(|i| if i == k { at_k } else { rest[i] });
+        self.basic = but_k(entering, from_fn(|i| cpu.mul_add(column[i], step, self.basic[i])));
+        let ratios: [f64; N] = but_k(inverse, from_fn(|i| column[i] * inverse));
+        for other in &mut self.columns[..n] {
+            let (weight, rest): (f64, [f64; N]) = (-other[k], but_k(0.0, *other));
+            *other = from_fn(|i| cpu.mul_add(ratios[i], weight, rest[i]));
+        }
+        self.columns[k] = ratios;
+        let (least, most) = match self.free[k] {
+            true if edge >= upper => (f64::NEG_INFINITY, 0.0),
+            true => (0.0, f64::INFINITY),
+            false => (lower, upper),
+        };
+        (self.least, self.most) = (but_k(least, self.least), but_k(most, self.most));
+        (self.held[k], self.free[k]) = (edge, !self.free[k]);
+    }
+}

@@ -1,0 +1,165 @@
+//! Enumeration of the active sets, pruned by linear programming.
+//!
+//! A node assumes of some rows that `x_i` is at a bound or that `w_i = 0`, and looks for a point that
+//! meets those assumptions and the signs that hold at any solution. If there is none, a Farkas
+//! vector closes the node. Otherwise the search branches on the row that is furthest from
+//! complementary. It is complete for every matrix, singular blocks included, and exponential at worst.
+//! Al-Khayyal, "An implicit enumeration procedure for the general linear complementarity problem",
+//! 1987.
+
+use super::feasibility::{Found, Program, SLACK};
+use super::{Candidate, Dense, Shared};
+use crate::error::Result;
+use crate::memory;
+use crate::methods::{Outcome, Run, Step, farkas};
+use crate::problem::certificate::Case;
+use crate::problem::{Lcp, row_residual};
+
+#[derive(Default)]
+pub(super) struct Work {
+    program: Program,
+    cases: Vec<Case>,
+    /// The rows branched on, each with the cases still to try.
+    trail: Vec<(usize, [Option<Case>; 3])>,
+    guess: Vec<f64>,
+    y: Vec<f64>,
+}
+
+/// What became of a node.
+enum Node {
+    Feasible,
+    Refuted,
+    Unclear,
+}
+
+/// Looks for a Farkas vector, and leaves it in the run.
+pub(crate) fn refute(lcp: &Lcp, work: &mut super::Work, mut shared: Shared, run: &mut Run) -> Step<bool> {
+    let super::Work { candidate, enumeration: work, .. } = work;
+    work.start(lcp, candidate, &shared)?;
+    let refuted = matches!(work.visit(lcp, &candidate.problem, &mut shared, run)?, Node::Refuted);
+    if refuted {
+        memory::assign(&mut run.certificate, &work.y)?;
+    }
+    Ok(refuted)
+}
+
+pub(crate) fn solve(
+    lcp: &Lcp,
+    x: &mut [f64],
+    work: &mut super::Work,
+    mut shared: Shared,
+    run: &mut Run,
+) -> Step {
+    let super::Work { candidate, enumeration: work, .. } = work;
+    work.start(lcp, candidate, &shared)?;
+    let mut all_refuted = true;
+    while shared.budget > 0.0 {
+        shared.budget -= 8.0 * ((lcp.n() + 20) * (lcp.n() + 20)) as f64;
+        let node = work.visit(lcp, &candidate.problem, &mut shared, run)?;
+        if matches!(node, Node::Refuted) && work.trail.is_empty() {
+            memory::assign(&mut run.certificate, &work.y)?;
+            return Ok(Outcome::Infeasible);
+        }
+        candidate.v.copy_from_slice(&work.program.tableau.value[..lcp.n()]);
+        if candidate.step(lcp, x, &mut shared, run)? {
+            return Ok(Outcome::Solved);
+        }
+        match node {
+            Node::Feasible if work.branch(&candidate.problem) => {}
+            Node::Refuted => {}
+            _ if candidate.polish(lcp, x, &mut shared, run)? => return Ok(Outcome::Solved),
+            _ => all_refuted = false,
+        }
+        if !work.next_case(&candidate.problem) {
+            return Ok(match all_refuted {
+                true => Outcome::Disproved("every active set is ruled out by a checked Farkas vector"),
+                false => Outcome::GaveUp(
+                    "no active set gives a solution in double precision, but rounding prevents a proof",
+                ),
+            });
+        }
+    }
+    Ok(Outcome::GaveUp("there are too many active sets to try them all"))
+}
+
+impl Work {
+    fn start(&mut self, lcp: &Lcp, candidate: &mut Candidate, shared: &Shared) -> Result<()> {
+        let n = lcp.n();
+        candidate.load(lcp, shared.scaling)?;
+        self.program.tableau.load(&candidate.problem, &candidate.v)?;
+        memory::reset(&mut self.program.ranges, 2 * n + 1, (0.0, 0.0))?;
+        memory::resize(&mut self.cases, n, Case::Open)?;
+        (0..n).for_each(|i| self.assume(&candidate.problem, i, Case::Open));
+        self.trail.clear();
+        memory::make_room(&mut self.trail, n)
+    }
+
+    fn assume(&mut self, problem: &Dense, i: usize, case: Case) {
+        self.cases[i] = case;
+        let ranges = &mut self.program.ranges;
+        [ranges[i], ranges[problem.n() + i]] = case.ranges(problem.lower[i], problem.upper[i]);
+    }
+
+    /// Solves the node's linear program, once more from a fresh tableau if the answer is doubtful.
+    fn visit(&mut self, lcp: &Lcp, problem: &Dense, shared: &mut Shared, run: &Run) -> Step<Node> {
+        let (n, rows) = (lcp.n(), &shared.scaling.rows);
+        for fresh in [false, true] {
+            if fresh {
+                memory::reset(&mut self.guess, n, 0.0)?;
+                self.program.tableau.load(problem, &self.guess)?;
+            }
+            match self.program.solve(&mut shared.budget, run)? {
+                Found::Point => {
+                    let value = &self.program.tableau.value;
+                    let holds = |i: usize| (problem.w(i, &value[..n]) - value[n + i]).abs() < 1e-7;
+                    if fresh || (0..n).all(holds) {
+                        return Ok(Node::Feasible);
+                    }
+                }
+                Found::Multipliers => {
+                    self.program.multipliers(&mut self.guess)?;
+                    self.guess.iter_mut().zip(rows).for_each(|(y, scale)| *y *= scale);
+                    if farkas::certify(lcp, &self.cases, (&self.guess, rows), &mut self.y)? {
+                        return Ok(Node::Refuted);
+                    }
+                    shared.budget -= 100.0 * (n * n) as f64;
+                }
+                Found::Nothing => {}
+            }
+        }
+        Ok(Node::Unclear)
+    }
+
+    /// Adds the row that is furthest from complementary to the trail, if there is one.
+    fn branch(&mut self, problem: &Dense) -> bool {
+        let (n, value) = (problem.n(), &self.program.tableau.value);
+        let gap = |i: usize| {
+            row_residual(value[i], value[n + i], 1.0, problem.lower[i], problem.upper[i]).abs()
+        };
+        let open = (0..n).filter(|&i| self.cases[i] == Case::Open && gap(i) > 2.0 * SLACK);
+        let Some(i) = open.max_by(|&a, &b| gap(a).total_cmp(&gap(b))) else { return false };
+        let mut cases = [
+            (Case::AtLower, (value[i] - problem.lower[i]).max(-value[n + i])),
+            (Case::AtUpper, (problem.upper[i] - value[i]).max(value[n + i])),
+            (Case::Balanced, value[n + i].abs()),
+        ];
+        cases.sort_unstable_by(|a, b| a.1.total_cmp(&b.1));
+        let exists = |case: Case| case.ranges(problem.lower[i], problem.upper[i])[0];
+        let possible = |case: Case| exists(case).0 < f64::INFINITY && exists(case).1 > f64::NEG_INFINITY;
+        self.trail.push((i, cases.map(|(case, _)| possible(case).then_some(case))));
+        true
+    }
+
+    /// Moves to the next node in depth-first order. False when none is left.
+    fn next_case(&mut self, problem: &Dense) -> bool {
+        while let Some((i, cases)) = self.trail.last_mut() {
+            let (i, next) = (*i, cases.iter_mut().find_map(Option::take));
+            self.assume(problem, i, next.unwrap_or(Case::Open));
+            if next.is_some() {
+                return true;
+            }
+            self.trail.pop();
+        }
+        false
+    }
+}

@@ -1,0 +1,136 @@
+//! Lemke's method with box bounds and free unknowns, restarted after a ray.
+//!
+//! The equations are solved for the free unknowns first; any that are left over are split into two
+//! nonnegative parts. The first path has the usual covering vector of ones, and ends at a solution,
+//! if there is one, for P-matrices and copositive-plus matrices. Later paths have other covering
+//! vectors, and every second one runs inside an artificial box, where there are no rays. That finds
+//! the equilibria of bimatrix games, for instance.
+
+use super::path::{Path, Progress};
+use super::tableau::{Place, Tableau};
+use super::{Dense, Shared};
+use crate::error::Result;
+use crate::memory;
+use crate::methods::{Run, Step};
+use crate::problem::Lcp;
+
+const PATHS: usize = 24;
+
+#[derive(Default)]
+pub(super) struct Work {
+    /// The problem with its free unknowns basic.
+    outer: Tableau,
+    /// The row and the column of `outer` behind each unknown of `reduced`, and their sign.
+    pairs: Vec<(usize, usize, f64)>,
+    reduced: Dense,
+    corner: Vec<f64>,
+    path: Path,
+}
+
+/// Says whether the goal is met.
+pub(crate) fn solve(
+    lcp: &Lcp,
+    x: &mut [f64],
+    work: &mut super::Work,
+    mut shared: Shared,
+    run: &mut Run,
+) -> Step<bool> {
+    let super::Work { candidate, lemke: work, .. } = work;
+    candidate.load(lcp, shared.scaling)?;
+    work.reduce(&candidate.problem, &candidate.v, run)?;
+    // Weyl's sequence spreads evenly and is the same in every run.
+    let mut phase = 0.0_f64;
+    let mut random = || {
+        phase = (phase + 0.618_033_988_749_895).fract();
+        (phase * phase * 4099.0).fract()
+    };
+    for attempt in 0..PATHS {
+        let reach = if attempt % 2 == 0 { f64::INFINITY } else { [1e3, 1e6, 30.0][attempt % 3] };
+        work.choose_corner(&candidate.problem, reach, || attempt > 4 && random() < 0.3)?;
+        let cover = || if attempt == 0 { 1.0 } else { 10.0_f64.powf(2.0 * random() - 1.0) };
+        let mut progress = work.path.start(&work.reduced, &work.corner, cover)?;
+        let mut moves = 100 + 50 * work.reduced.n();
+        loop {
+            work.expand(&mut candidate.v);
+            shared.budget -= work.path.tableau.take_work() + 2.0 * lcp.m.values().len() as f64;
+            if candidate.step(lcp, x, &mut shared, run)? {
+                return Ok(true);
+            }
+            if progress != Progress::Going || moves == 0 || shared.budget < 0.0 {
+                break;
+            }
+            (progress, moves) = (work.path.advance(&work.reduced), moves - 1);
+        }
+        let t = work.path.tableau.value[2 * work.reduced.n()];
+        if t < 1e-6 && candidate.polish(lcp, x, &mut shared, run)? {
+            return Ok(true);
+        }
+        if shared.budget < 0.0 || work.reduced.n() == 0 {
+            break;
+        }
+    }
+    Ok(false)
+}
+
+impl Work {
+    fn reduce(&mut self, problem: &Dense, zero: &[f64], run: &Run) -> Step<()> {
+        let Work { outer, pairs, reduced, .. } = self;
+        let n = problem.n();
+        let is_free = |j: usize| problem.lower[j].is_infinite() && problem.upper[j].is_infinite();
+        outer.load(problem, zero)?;
+        outer.eliminate(is_free, run)?;
+        memory::refill(pairs, (0..n).filter(|&j| !is_free(j)).map(|j| (j, j, 1.0)))?;
+        let rows = (0..n).filter(|&i| is_free(i) && matches!(outer.place[n + i], Place::Row(_)));
+        let cols = (0..n).filter(|&j| is_free(j) && matches!(outer.place[j], Place::Column(_)));
+        for (r, c) in rows.zip(cols) {
+            [1.0, -1.0].into_iter().try_for_each(|sign| memory::push(pairs, (r, c, sign)))?;
+        }
+        memory::resize(&mut reduced.a, pairs.len() * pairs.len(), 0.0)?;
+        for (row, &(r, _, sign)) in reduced.a.chunks_exact_mut(pairs.len().max(1)).zip(&*pairs) {
+            row.iter_mut().zip(&*pairs).for_each(|(a, &(_, c, s))| *a = sign * s * outer.rate(r, c));
+        }
+        let q = pairs.iter().map(|&(r, _, sign)| sign * outer.value[n + r]);
+        Ok(memory::refill(&mut reduced.q, q)?)
+    }
+
+    /// Bounds the reduced problem, to within `reach` of its corner where it is unbounded, and picks
+    /// the corner nearest 0 except where `far` says otherwise.
+    fn choose_corner(
+        &mut self,
+        problem: &Dense,
+        reach: f64,
+        mut far: impl FnMut() -> bool,
+    ) -> Result<()> {
+        let Work { pairs, reduced, corner, .. } = self;
+        for vector in [&mut reduced.lower, &mut reduced.upper, corner] {
+            memory::resize(vector, pairs.len(), 0.0)?;
+        }
+        for (k, &(_, c, _)) in pairs.iter().enumerate() {
+            let (lower, upper) = match (problem.lower[c], problem.upper[c]) {
+                (f64::NEG_INFINITY, f64::INFINITY) => (0.0, reach),
+                (f64::NEG_INFINITY, upper) => (-reach, upper),
+                (lower, f64::INFINITY) => (lower, reach),
+                both => both,
+            };
+            let (lower, upper) = (lower.min(upper), upper.max(lower));
+            let mut ends = if -lower <= upper { [lower, upper] } else { [upper, lower] };
+            if ends[1].is_finite() && far() {
+                ends.reverse();
+            }
+            (reduced.lower[k], reduced.upper[k], corner[k]) = (lower, upper, ends[0]);
+        }
+        Ok(())
+    }
+
+    /// The whole point for where the path has got to.
+    fn expand(&self, v: &mut [f64]) {
+        let (outer, n) = (&self.outer, self.outer.n);
+        v.copy_from_slice(&outer.value[..n]);
+        let moved = || self.pairs.iter().zip(&self.path.tableau.value);
+        moved().for_each(|(&(_, c, sign), value)| v[c] += sign * value);
+        for (r, &j) in outer.basic.iter().enumerate().filter(|(_, j)| **j < n) {
+            let row = outer.row(r);
+            v[j] += moved().map(|(&(_, c, sign), value)| row[c] * sign * value).sum::<f64>();
+        }
+    }
+}

@@ -1,0 +1,220 @@
+//! Runs stages on one problem until one of them solves or refutes it.
+
+use super::stages::Stage;
+use crate::error::Error;
+use crate::matrix::kernels::max_abs;
+use crate::methods::pivots::block::{self, End, Plan};
+use crate::methods::pivots::proximal::{self, Schedule};
+use crate::methods::pivots::small::{self, Part};
+use crate::methods::scaling::Scaling;
+use crate::methods::simplex::{self, enumeration, lemke};
+use crate::methods::track::Track;
+use crate::methods::{Method, Outcome, Run, Step, farkas, interior, relaxation};
+use crate::problem::Lcp;
+
+/// The work that one of the patient stages may do, in about the time a product takes for one entry.
+const PATIENCE: f64 = 1e9;
+/// Relaxation is tried first from this many unknowns, a few sweeps at a time, for as long as it
+/// promises to finish in not too many more.
+const RELAX_FROM: usize = 2000;
+const PROBE_SWEEPS: u64 = 8;
+const PROMISING_SWEEPS: f64 = 100.0;
+
+#[derive(Default)]
+pub(super) struct Chain {
+    track: Track,
+    scaling: Scaling,
+    block: block::Work,
+    interior: interior::Work,
+    simplex: simplex::Work,
+    relaxation: relaxation::Work,
+    // The rest is about the solve in progress.
+    /// Whether `track` has looked at the start, and whether `scaling` is up to date.
+    started: bool,
+    scaled: bool,
+    /// Whether `x` is still the caller's start, or what the first stages made of it.
+    fresh: bool,
+    singular: bool,
+    cause: &'static str,
+}
+
+impl Chain {
+    pub(super) fn start(
+        &mut self,
+        stages: &[Stage],
+        lcp: &Lcp,
+        x: &mut [f64],
+        run: &mut Run,
+    ) -> Step {
+        self.track.reset(lcp.n())?;
+        (self.started, self.scaled, self.fresh, self.singular) = (false, false, true, false);
+        self.resume(stages, lcp, x, run)
+    }
+
+    /// Goes on after [`Chain::start`] gave up.
+    pub(super) fn resume(
+        &mut self,
+        stages: &[Stage],
+        lcp: &Lcp,
+        x: &mut [f64],
+        run: &mut Run,
+    ) -> Step {
+        for &stage in stages {
+            let asked = matches!(stage, Stage::Interior | Stage::Lemke | Stage::Enumeration)
+                && stages.len() == 1;
+            if !self.applies(stage, lcp, asked, run)? {
+                continue;
+            }
+            let earlier = run.method;
+            if let Some((method, why)) = stage.reason() {
+                run.begin(method, if asked { c"the caller asked for it" } else { why });
+                self.cause = stage.failure();
+            }
+            if stage != Stage::Small && !std::mem::replace(&mut self.started, true) {
+                self.block.system.begin(lcp.m, run.warm);
+                let met = self.track.look(lcp, x, run);
+                if earlier != Method::Auto && run.iterations > 0 {
+                    self.track.credit(earlier);
+                }
+                if met && !matches!(stage, Stage::Block) {
+                    return Ok(Outcome::Solved);
+                }
+            }
+            match self.attempt(stage, lcp, x, run)? {
+                Outcome::GaveUp("") => {}
+                Outcome::GaveUp(cause) => self.cause = cause,
+                Outcome::Solved => return Ok(Outcome::Solved),
+                proof => {
+                    self.restore(lcp, x, run);
+                    return Ok(proof);
+                }
+            }
+            if !matches!(stage, Stage::Small | Stage::Relaxation) {
+                self.restore(lcp, x, run);
+                self.fresh = false;
+            }
+        }
+        Ok(Outcome::GaveUp(self.cause))
+    }
+
+    /// `r(x)` when the last stage ended.
+    pub(super) fn r(&self) -> f64 {
+        self.track.r
+    }
+
+    fn restore(&mut self, lcp: &Lcp, x: &mut [f64], run: &mut Run) {
+        let method = self.track.restore(lcp, x);
+        if !run.is_inner() {
+            run.method = method;
+        }
+    }
+
+    fn applies(&self, stage: Stage, lcp: &Lcp, asked: bool, run: &Run) -> Step<bool> {
+        let may_be_monotone = || lcp.m.diagonal().iter().all(|&d| d >= 0.0);
+        let relaxes = || lcp.m.sparse().is_some() && lcp.m.signs().positive_diagonal;
+        Ok(match stage {
+            Stage::Small => lcp.n() <= small::MOST,
+            Stage::Relaxation => lcp.n() >= RELAX_FROM && !run.warm && relaxes(),
+            Stage::Proximal => self.singular && may_be_monotone(),
+            Stage::Interior => asked || may_be_monotone() || !simplex::fits(lcp),
+            Stage::Interchanges => self.singular,
+            Stage::Lemke | Stage::Enumeration if asked && !simplex::fits(lcp) => {
+                return Err(Error::Unsupported(format!(
+                    "the method needs a dense copy of M, which is made for at most {} coupled unknowns \
+                     of a sparse matrix, and there are {}; let lcp_solve choose",
+                    simplex::MOST_SPARSE,
+                    lcp.n()
+                ))
+                .into());
+            }
+            Stage::Lemke | Stage::Enumeration | Stage::Refutation => simplex::fits(lcp),
+            Stage::PatientRelaxation => lcp.n() > small::MOST && lcp.m.signs().positive_diagonal,
+            _ => true,
+        })
+    }
+
+    /// Giving up without a cause stands for the stage's usual one.
+    fn attempt(&mut self, stage: Stage, lcp: &Lcp, x: &mut [f64], run: &mut Run) -> Step {
+        if !matches!(stage, Stage::Small | Stage::Relaxation | Stage::Block)
+            && !std::mem::replace(&mut self.scaled, true)
+        {
+            self.scaling.find(lcp)?;
+        }
+        // An inner solve is one of many, and its caller has other things to try.
+        let budget = if run.is_inner() { 0.02 * PATIENCE } else { PATIENCE };
+        let Chain { track, scaling, block, simplex, .. } = self;
+        let n = lcp.n();
+        let patient_until = block.system.spent + budget;
+        let patient = Plan { steps: 2000 + 20 * n, patient_until, interchanges: true };
+        let enough = 12.0 * (n as f64).powi(3);
+        let dense = |track| simplex::Shared { scaling, track, budget: (2.0 * budget).max(enough) };
+        let refuted = |found| if found { Outcome::Infeasible } else { Outcome::GaveUp("") };
+        let solved = match stage {
+            Stage::Small => {
+                small::solve(lcp, Part::Whole, n, x, run.warm) && track.step(lcp, x, run)?
+            }
+            Stage::Relaxation => self.probe(lcp, x, run)?,
+            Stage::Block => {
+                let pushed = if run.warm && self.fresh { &[] } else { &track.w[..] };
+                block.guess(lcp, x, pushed)?;
+                let end = block::iterate(lcp, x, block, &mut Plan::hasty(200), track, run)?;
+                self.singular = end != End::Stalled;
+                end == End::Solved
+            }
+            Stage::Interchanges | Stage::Murty => {
+                let patient_until = if stage == Stage::Murty { patient_until } else { 0.0 };
+                block.guess(lcp, x, &track.w)?;
+                let plan = &mut Plan { patient_until, ..patient };
+                block::iterate(lcp, x, block, plan, track, run)? == End::Solved
+            }
+            Stage::Proximal | Stage::PatientProximal => {
+                let (epsilon, plan) = match stage {
+                    Stage::Proximal => (if run.warm { 1e-9 } else { 1e-5 }, Plan::hasty(60)),
+                    _ => (1e-2, patient),
+                };
+                block.guess(lcp, x, &track.w)?;
+                proximal::iterate(lcp, x, block, Schedule { scaling, epsilon, plan }, track, run)?
+            }
+            Stage::Interior => {
+                let shared = interior::Shared { scaling, block, track };
+                interior::solve(lcp, x, &mut self.interior, shared, run)?
+            }
+            Stage::Lemke => lemke::solve(lcp, x, simplex, dense(track), run)?,
+            Stage::Enumeration => return enumeration::solve(lcp, x, simplex, dense(track), run),
+            Stage::Refutation => {
+                return enumeration::refute(lcp, simplex, dense(track), run).map(refuted);
+            }
+            Stage::QuickRefutation => {
+                let (ray, y) = ((&track.ray[..], &scaling.cols[..]), &mut run.certificate);
+                let found = farkas::single_row(lcp, y)?
+                    || !track.ray.is_empty() && farkas::certify(lcp, &[], ray, y)?;
+                return Ok(refuted(found));
+            }
+            Stage::PatientRelaxation => {
+                let sweeps = (2.0 * budget / lcp.m.values().len() as f64).clamp(500.0, 2e4);
+                relaxation::solve_adaptive(lcp, x, &mut self.relaxation, run, sweeps as u64)?;
+                max_abs(x).is_finite() && track.look(lcp, x, run)
+            }
+        };
+        Ok(if solved { Outcome::Solved } else { Outcome::GaveUp("") })
+    }
+
+    /// Relaxes for as long as the rate promises an early end, and says whether the goal is met.
+    fn probe(&mut self, lcp: &Lcp, x: &mut [f64], run: &mut Run) -> Step<bool> {
+        let mut sweeps = PROBE_SWEEPS;
+        for _ in 0..4 {
+            let before = self.track.r;
+            relaxation::solve_adaptive(lcp, x, &mut self.relaxation, run, sweeps)?;
+            if self.track.look(lcp, x, run) {
+                return Ok(true);
+            }
+            let r = self.track.r;
+            let to_go = sweeps as f64 * (r / run.goal.target()).ln() / (before / r).ln();
+            if !(0.0..PROMISING_SWEEPS).contains(&to_go) {
+                break;
+            }
+            sweeps *= 2;
+        }
+        Ok(false)
+    }
+}

@@ -1,0 +1,218 @@
+//! Splits a problem into the sets of rows that are coupled to each other, and solves each alone.
+//!
+//! The small ones are solved in place and count as one iteration together. Each large one is copied
+//! out and kept, with all that its solve prepares.
+
+use super::chain::Chain;
+use super::stages::{Route, Stage};
+use crate::error::Result;
+use crate::matrix::kernels::{clamp, largest};
+use crate::matrix::{Csr, Matrix, Stamp};
+use crate::memory;
+use crate::methods::pivots::small::{self, Part};
+use crate::methods::{Outcome, Run, Step};
+use crate::problem::{Lcp, row_residual};
+
+/// After this many components have defeated every stage, the rest are not worth the time.
+const MOST_FAILURES: usize = 8;
+
+#[derive(Default)]
+pub(super) struct Components {
+    stamp: Stamp,
+    /// The rows of each component in turn, and where each starts; then where the last ends.
+    rows: Vec<u32>,
+    starts: Vec<u32>,
+    /// Each row's place within its component.
+    places: Vec<u32>,
+    /// One piece for each large component, after one that the small ones share.
+    pieces: Vec<Piece>,
+    w: Vec<f64>,
+    /// The largest `r` from each component to the last.
+    pending: Vec<f64>,
+}
+
+/// A component as a problem of its own.
+#[derive(Default)]
+struct Piece {
+    /// The matrix that `m` was copied from, and the component's first row.
+    source: (Stamp, u32),
+    m: Matrix,
+    /// `q`, the bounds and `x`.
+    vectors: [Vec<f64>; 4],
+    chain: Chain,
+}
+
+impl Components {
+    /// Whether there is more than one.
+    pub(super) fn split(&mut self, m: &Matrix) -> Result<bool> {
+        if self.stamp != m.stamp() {
+            self.find(m)?;
+            self.stamp = m.stamp();
+        }
+        Ok(self.starts.len() > 2)
+    }
+
+    /// Union-find in which the root of a set is its first row.
+    fn find(&mut self, m: &Matrix) -> Result<()> {
+        let (n, Components { rows, starts, places: link, .. }) = (m.n(), self);
+        memory::refill(link, 0..n as u32)?;
+        let root = |link: &mut [u32], mut i: usize| {
+            while link[i] as usize != i {
+                link[i] = link[link[i] as usize];
+                i = link[i] as usize;
+            }
+            i
+        };
+        let mut count = n;
+        for i in 0..n {
+            let mut own = root(link, i);
+            m.for_row(i, |j, value| {
+                if value != 0.0 && link[j] as usize != own {
+                    let other = root(link, j);
+                    count -= usize::from(other != own);
+                    link[own.max(other)] = own.min(other) as u32;
+                    own = own.min(other);
+                }
+            });
+        }
+        memory::reset(starts, count + 1, 0)?;
+        if count <= 1 {
+            return Ok(());
+        }
+        // Links point backwards, so one pass turns them into the numbers of the components.
+        let mut next = 0;
+        for i in 0..n {
+            let is_root = link[i] as usize == i;
+            link[i] = if is_root { next } else { link[link[i] as usize] };
+            next += u32::from(is_root);
+            starts[link[i] as usize] += 1;
+        }
+        (1..=count).for_each(|k| starts[k] += starts[k - 1]);
+        memory::resize(rows, n, 0)?;
+        for i in (0..n).rev() {
+            starts[link[i] as usize] -= 1;
+            rows[starts[link[i] as usize] as usize] = i as u32;
+        }
+        for component in members(rows, starts) {
+            component.iter().enumerate().for_each(|(k, &i)| link[i as usize] = k as u32);
+        }
+        Ok(())
+    }
+
+    pub(super) fn solve(&mut self, route: Route, lcp: &Lcp, x: &mut [f64], run: &mut Run) -> Step {
+        let Components { rows, starts, places, pieces, w, pending, .. } = self;
+        let all = || members(rows, starts);
+        let is_small = |rows: &&[u32]| rows.len() <= small::MOST;
+        run.log(format_args!("{} independent components", starts.len() - 1));
+        let opening = if route.first.len() == 1 { route.first[0] } else { Stage::Small };
+        if let Some((method, _)) = opening.reason() {
+            run.begin(method, c"the problem falls into independent components");
+        }
+        for (k, rows) in all().filter(is_small).enumerate().filter(|_| opening == Stage::Small) {
+            solve_small(lcp, rows, places, x, run.warm);
+            if k % 1024 == 1023 {
+                run.check_time()?;
+            }
+        }
+        memory::resize(w, lcp.n(), 0.0)?;
+        lcp.m.multiply_add(x, lcp.q, w);
+        let r_of = |rows: &[u32], x: &[f64]| {
+            let (d, rows) = (lcp.m.row_scale(), rows.iter().map(|&i| i as usize));
+            largest(rows.map(|i| row_residual(x[i], w[i], d[i], lcp.lower[i], lcp.upper[i])))
+        };
+
+        let large = all().filter(|rows| !is_small(rows)).count();
+        memory::make_room(pieces, large + 1)?;
+        pieces.resize_with(large + 1, Piece::default);
+        let (mut outcome, mut failures, mut done) = (Outcome::Solved, 0, 0.0_f64);
+        let mut settle = |ending: Outcome, piece: &Piece| {
+            done = done.max(piece.chain.r());
+            if ending != Outcome::Solved {
+                (outcome, failures) = (ending, failures + 1);
+            }
+            let over = !matches!(ending, Outcome::Solved | Outcome::GaveUp(_));
+            (over || failures >= MOST_FAILURES, done)
+        };
+        let (mut over, mut behind) = (false, 0.0_f64);
+        for rows in all().filter(is_small) {
+            let mut r = r_of(rows, x);
+            if !over && !run.goal.reached(r) {
+                let piece = &mut pieces[0];
+                let solve = |run: &mut Run| piece.solve(route, lcp, (rows, places), x, run);
+                let ending = run.inner(run.goal, run.warm, solve)?;
+                (over, r) = settle(ending, piece);
+            }
+            behind = behind.max(r);
+        }
+        memory::refill(pending, all().filter(|rows| !is_small(rows)).map(|rows| r_of(rows, x)))?;
+        memory::push(pending, 0.0)?;
+        (0..large).rev().for_each(|k| pending[k] = pending[k].max(pending[k + 1]));
+        if !over && large + 1 < starts.len() {
+            run.step(behind.max(pending[0]))?;
+        }
+        for (k, rows) in all().filter(|rows| !is_small(rows)).enumerate() {
+            if over {
+                break;
+            }
+            let piece = &mut pieces[k + 1];
+            let ending = piece.solve(route, lcp, (rows, places), x, run);
+            let r;
+            (over, r) = settle(ending?, piece);
+            behind = behind.max(r);
+        }
+        Ok(outcome)
+    }
+}
+
+fn members<'a>(rows: &'a [u32], starts: &'a [u32]) -> impl Iterator<Item = &'a [u32]> {
+    starts.windows(2).map(|ends| &rows[ends[0] as usize..ends[1] as usize])
+}
+
+/// The residual tells afterwards whether this succeeded.
+fn solve_small(lcp: &Lcp, rows: &[u32], places: &[u32], x: &mut [f64], warm: bool) {
+    let i = rows[0] as usize;
+    let diagonal = lcp.m.diagonal()[i];
+    let alone = clamp(-lcp.q[i] / diagonal, lcp.lower[i], lcp.upper[i]);
+    if rows.len() == 1 && diagonal > 0.0 && alone.is_finite() {
+        x[i] = alone;
+    } else {
+        small::solve(lcp, Part::Rows(rows, places), rows.len(), x, warm);
+    }
+}
+
+impl Piece {
+    fn solve(
+        &mut self,
+        route: Route,
+        whole: &Lcp,
+        (rows, places): (&[u32], &[u32]),
+        x: &mut [f64],
+        run: &mut Run,
+    ) -> Step {
+        if self.source != (whole.m.stamp(), rows[0]) {
+            // A stored zero stays, so that the pattern does, unless it points out of the component.
+            let inside = |j: usize| rows.get(places[j] as usize) == Some(&(j as u32));
+            let entries = rows.iter().map(|&i| whole.m.entries(i as usize).size_hint().0).sum();
+            self.m.set_by_fill(Csr::from_rows(rows.len(), rows.len(), entries, |k, row| {
+                let mut kept = whole.m.entries(rows[k] as usize).filter(|&(j, _)| inside(j));
+                kept.try_for_each(|(j, value)| row.add(places[j] as usize, value))
+            })?)?;
+            self.source = (whole.m.stamp(), rows[0]);
+        }
+        for (own, source) in self.vectors.iter_mut().zip([whole.q, whole.lower, whole.upper, x]) {
+            memory::refill(own, rows.iter().map(|&i| source[i as usize]))?;
+        }
+        let [q, lower, upper, own] = &mut self.vectors;
+        let lcp = Lcp { m: &self.m, q, lower, upper };
+        let mut ending = self.chain.start(route.first, &lcp, own, run);
+        if matches!(ending, Ok(Outcome::GaveUp(_))) {
+            ending = self.chain.resume(route.then, &lcp, own, run);
+        }
+        rows.iter().zip(&*own).for_each(|(&i, &value)| x[i as usize] = value);
+        if matches!(ending, Ok(Outcome::Infeasible)) {
+            let y = std::mem::replace(&mut run.certificate, memory::filled(x.len(), 0.0)?);
+            rows.iter().zip(y).for_each(|(&i, y)| run.certificate[i as usize] = y);
+        }
+        ending
+    }
+}

@@ -1,0 +1,99 @@
+//! What is tried for each method that the caller may ask for, in what order, and why.
+
+use std::ffi::CStr;
+
+use crate::methods::Method;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Stage {
+    Small,
+    Relaxation,
+    Block,
+    Proximal,
+    Interior,
+    /// Block pivoting that accepts any nonsingular block.
+    Interchanges,
+    Lemke,
+    /// The cheap searches for a Farkas vector, and the linear program.
+    QuickRefutation,
+    Refutation,
+    PatientProximal,
+    /// Block pivoting with single exchanges as its safeguard.
+    Murty,
+    Enumeration,
+    PatientRelaxation,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Route {
+    /// The stages that solve most problems, and the slower ones for the rest.
+    pub(super) first: &'static [Stage],
+    pub(super) then: &'static [Stage],
+}
+
+impl Route {
+    pub(super) fn of(method: Method) -> Self {
+        use Stage::*;
+        const FALLBACKS: &[Stage] = &[
+            Interior,
+            QuickRefutation,
+            Interchanges,
+            Lemke,
+            Refutation,
+            PatientProximal,
+            QuickRefutation,
+            Murty,
+            Enumeration,
+            PatientRelaxation,
+        ];
+        let (first, then): (&[Stage], &[Stage]) = match method {
+            Method::Pivoting => (
+                &[Small, Block, Proximal],
+                &[
+                    QuickRefutation,
+                    Interchanges,
+                    PatientProximal,
+                    QuickRefutation,
+                    Murty,
+                    Refutation,
+                ],
+            ),
+            Method::Lemke => (&[Lemke], &[QuickRefutation, Refutation]),
+            Method::Enumeration => (&[Enumeration], &[QuickRefutation]),
+            Method::InteriorPoint => (&[Interior], &[QuickRefutation, Refutation]),
+            Method::Direct => (&[Small, Block, Proximal], FALLBACKS),
+            _ => (&[Small, Relaxation, Block, Proximal], FALLBACKS),
+        };
+        Route { first, then }
+    }
+}
+
+impl Stage {
+    /// The method that the stage belongs to, if it moves `x`, and the reason for coming to it.
+    pub(super) fn reason(self) -> Option<(Method, &'static CStr)> {
+        Some(match self {
+            Stage::Small => (Method::Pivoting, c"the problem is small"),
+            Stage::Relaxation => (Method::Psor, c"M is large and sparse, and a few sweeps may do"),
+            Stage::Block => (Method::Pivoting, c"block exchanges are fastest where M is definite"),
+            Stage::Proximal => (Method::Pivoting, c"a block is singular, so steps are proximal"),
+            Stage::Interior => (Method::InteriorPoint, c"the active set did not settle"),
+            Stage::Interchanges => (Method::Pivoting, c"M may have pivots of either sign"),
+            Stage::Lemke => (Method::Lemke, c"the methods for monotone problems failed"),
+            Stage::PatientProximal => (Method::Pivoting, c"many more proximal steps may succeed"),
+            Stage::Murty => (Method::Pivoting, c"single exchanges end for every P-matrix"),
+            Stage::Enumeration => (Method::Enumeration, c"every faster method failed"),
+            Stage::PatientRelaxation => (Method::Psor, c"it needs no factorization"),
+            Stage::QuickRefutation | Stage::Refutation => return None,
+        })
+    }
+
+    /// Why the solve ends unsolved if this is the last stage that ran.
+    pub(super) fn failure(self) -> &'static str {
+        match self {
+            Stage::Interior => "the interior-point method stalled; M may not be monotone",
+            Stage::Lemke => "every path of Lemke's method ended on a ray or was too long",
+            Stage::PatientRelaxation => "no method found a solution or a proof that there is none",
+            _ => "pivoting did not settle; M may be neither monotone nor a P-matrix",
+        }
+    }
+}
