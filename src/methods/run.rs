@@ -76,6 +76,8 @@ pub(crate) struct Run<'a> {
     pub(crate) iterations: u64,
     pub(crate) inner_iterations: u64,
     pub(crate) certificate: Vec<f64>,
+    /// The `r` of the other components while one is solved on its own, for the progress callback.
+    pub(crate) elsewhere: f64,
     deadline: Option<Instant>,
     inner: bool,
     log_stopped: AtomicBool,
@@ -97,7 +99,7 @@ impl<'a> Run<'a> {
             attempts: Attempts::default(),
             iterations: 0,
             inner_iterations: 0,
-            certificate: Vec::new(),
+            certificate: Vec::new(), elsewhere: 0.0,
             deadline,
             inner: false,
             log_stopped: AtomicBool::new(false),
@@ -139,7 +141,7 @@ impl<'a> Run<'a> {
         }
         self.iterations += 1;
         if let Some(progress) = &self.options.progress
-            && progress(self.iterations, self.goal.residual(r)).is_break()
+            && progress(self.iterations, self.goal.residual(r.max(self.elsewhere))).is_break()
         {
             return Err(Halt::Stopped);
         }

@@ -81,7 +81,7 @@ fn run(
     let goal = Goal::new(r0, options.tolerance, options.absolute_tolerance);
     let team = Team::new(options.threads);
     let mut run = Run::new(options, goal, &team, deadline);
-    run.method = method;
+    run.method = dispatch::nominal(method);
     run.log(format_args!(
         "{n} unknowns, {} stored entries, r(x0) = {r0:.3e}",
         problem.lcp.m.values().len()
@@ -99,7 +99,7 @@ fn run(
     let ending = if options.max_iterations == Some(0) {
         Err(Halt::IterationLimit)
     } else if r0 == 0.0 && start.is_none() {
-        run.begin(dispatch::nominal(method), c"the point of the box nearest 0 is a solution");
+        run.begin(run.method,, c"the point of the box nearest 0 is a solution");
         Ok(Outcome::Solved)
     } else {
         dispatch::solve(method, &problem, &mut point.x, work, &mut run)

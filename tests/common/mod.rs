@@ -1,6 +1,7 @@
 //! What the test programs share.
 #![allow(dead_code)]
 
+pub mod oracle;
 pub mod problems;
 
 use lcp::{Layout, Method, Options, Problem, Solution, Status};
