@@ -6,7 +6,6 @@ use std::ffi::c_void;
 type Body = unsafe extern "C" fn(*mut c_void);
 type Switch = unsafe extern "C" fn(*mut *mut c_void, Body, *mut c_void);
 
-/// cbindgen:ignore
 unsafe extern "C" {
     fn lcpfp_run_default(current: *mut *mut c_void, body: Body, data: *mut c_void);
     fn lcpfp_run_host(current: *mut *mut c_void, body: Body, data: *mut c_void);

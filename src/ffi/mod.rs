@@ -6,6 +6,7 @@
 mod constants;
 
 mod callbacks;
+/// cbindgen:ignore
 mod fp_env;
 mod guard;
 mod pointers;

@@ -20,7 +20,8 @@ pub(crate) fn certify(
     let allowed = |i: usize| if may_weigh(lcp, cases, i, guess[i]) { guess[i] } else { 0.0 };
     let top = largest((0..guess.len()).map(|i| allowed(i) / units[i]));
     for noise in [1e-13, 1e-9, 1e-6, 1e-3].into_iter().filter(|_| top.is_normal()) {
-        let kept = |i: usize| if (allowed(i) / units[i]).abs() > noise * top { guess[i] } else { 0.0 };
+        let kept =
+            |i: usize| if (allowed(i) / units[i]).abs() > noise * top { guess[i] } else { 0.0 };
         let size = largest((0..guess.len()).map(kept));
         memory::refill(y, (0..guess.len()).map(|i| kept(i) / size))?;
         if refutes(lcp, cases, y)? || make_whole(y, noise) && refutes(lcp, cases, y)? {
@@ -38,7 +39,8 @@ pub(crate) fn single_row(lcp: &Lcp, y: &mut Vec<f64>) -> Result<bool> {
             0.0 => 0.0,
             a => (a * lcp.lower[j]).max(a * lcp.upper[j]),
         };
-        may_weigh(lcp, &[], i, sign) && sign * lcp.q[i] + lcp.m.entries(i).map(top).sum::<f64>() < 0.0
+        may_weigh(lcp, &[], i, sign)
+            && sign * lcp.q[i] + lcp.m.entries(i).map(top).sum::<f64>() < 0.0
     };
     // A row that fails the exact check is a near miss, and there is no point in trying many.
     for (i, sign) in (0..lcp.n()).flat_map(|i| [(i, 1.0), (i, -1.0)]).filter(hopeless).take(4) {
@@ -59,7 +61,9 @@ fn make_whole(y: &mut [f64], noise: f64) -> bool {
         // The convergents of a continued fraction are the best for their denominators.
         let target = value.abs() * common;
         let (mut rest, mut before, mut denominator) = (target.fract(), 0.0, 1.0);
-        while (target * denominator - (target * denominator).round()).abs() > noise * common * denominator {
+        while (target * denominator - (target * denominator).round()).abs()
+            > noise * common * denominator
+        {
             (before, denominator) = (denominator, before + denominator * rest.recip().floor());
             rest = rest.recip().fract();
             if common * denominator > MOST_DENOMINATOR {

@@ -178,7 +178,13 @@ impl Work {
     }
 
     /// Factors, and finds the direction that aims straight at a solution.
-    fn predict(&mut self, lcp: &Lcp, scaling: &Scaling, system: &mut System, run: &Run) -> Step<bool> {
+    fn predict(
+        &mut self,
+        lcp: &Lcp,
+        scaling: &Scaling,
+        system: &mut System,
+        run: &Run,
+    ) -> Step<bool> {
         while self.regularization < 1e-2 {
             for (i, shift) in self.shift.iter_mut().enumerate() {
                 *shift = self.regularization * scaling.unit_diagonal(i);

@@ -99,7 +99,7 @@ fn run(
     let ending = if options.max_iterations == Some(0) {
         Err(Halt::IterationLimit)
     } else if r0 == 0.0 && start.is_none() {
-        run.begin(run.method,, c"the point of the box nearest 0 is a solution");
+        run.begin(run.method, c"the point of the box nearest 0 is a solution");
         Ok(Outcome::Solved)
     } else {
         dispatch::solve(method, &problem, &mut point.x, work, &mut run)

@@ -140,7 +140,8 @@ pub(crate) fn iterate(
             continue;
         }
         (least, since_least) = if count < least { (count, 0) } else { (least, since_least + 1) };
-        let halved = count <= mark / 2 || inexact && track.r < 0.5 * before.min(2.0 * track.best_r());
+        let halved =
+            count <= mark / 2 || inexact && track.r < 0.5 * before.min(2.0 * track.best_r());
         (mark, since_mark) = if halved { (count.min(mark), 0) } else { (mark, since_mark + 1) };
         let patient = work.system.spent < plan.patient_until;
         if !patient && since_mark >= HALVING {

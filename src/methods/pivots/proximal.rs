@@ -61,7 +61,8 @@ pub(crate) fn iterate(
                 continue;
             }
         }
-        (mark, since_mark) = if track.r < 0.5 * mark { (track.r, 0) } else { (mark, since_mark + 1) };
+        (mark, since_mark) =
+            if track.r < 0.5 * mark { (track.r, 0) } else { (mark, since_mark + 1) };
         let patient = work.system.spent < plan.patient_until;
         if since_mark >= if patient { 20 * HALVING } else { HALVING } {
             break;

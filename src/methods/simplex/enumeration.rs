@@ -33,7 +33,12 @@ enum Node {
 }
 
 /// Looks for a Farkas vector, and leaves it in the run.
-pub(crate) fn refute(lcp: &Lcp, work: &mut super::Work, mut shared: Shared, run: &mut Run) -> Step<bool> {
+pub(crate) fn refute(
+    lcp: &Lcp,
+    work: &mut super::Work,
+    mut shared: Shared,
+    run: &mut Run,
+) -> Step<bool> {
     let super::Work { candidate, enumeration: work, .. } = work;
     work.start(lcp, candidate, &shared)?;
     let refuted = matches!(work.visit(lcp, &candidate.problem, &mut shared, run)?, Node::Refuted);
@@ -72,7 +77,9 @@ pub(crate) fn solve(
         }
         if !work.next_case(&candidate.problem) {
             return Ok(match all_refuted {
-                true => Outcome::Disproved("every active set is ruled out by a checked Farkas vector"),
+                true => {
+                    Outcome::Disproved("every active set is ruled out by a checked Farkas vector")
+                }
                 false => Outcome::GaveUp(
                     "no active set gives a solution in double precision, but rounding prevents a proof",
                 ),
@@ -145,7 +152,8 @@ impl Work {
         ];
         cases.sort_unstable_by(|a, b| a.1.total_cmp(&b.1));
         let exists = |case: Case| case.ranges(problem.lower[i], problem.upper[i])[0];
-        let possible = |case: Case| exists(case).0 < f64::INFINITY && exists(case).1 > f64::NEG_INFINITY;
+        let possible =
+            |case: Case| exists(case).0 < f64::INFINITY && exists(case).1 > f64::NEG_INFINITY;
         self.trail.push((i, cases.map(|(case, _)| possible(case).then_some(case))));
         true
     }

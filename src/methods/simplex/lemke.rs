@@ -87,7 +87,9 @@ impl Work {
         }
         memory::resize(&mut reduced.a, pairs.len() * pairs.len(), 0.0)?;
         for (row, &(r, _, sign)) in reduced.a.chunks_exact_mut(pairs.len().max(1)).zip(&*pairs) {
-            row.iter_mut().zip(&*pairs).for_each(|(a, &(_, c, s))| *a = sign * s * outer.rate(r, c));
+            row.iter_mut()
+                .zip(&*pairs)
+                .for_each(|(a, &(_, c, s))| *a = sign * s * outer.rate(r, c));
         }
         let q = pairs.iter().map(|&(r, _, sign)| sign * outer.value[n + r]);
         Ok(memory::refill(&mut reduced.q, q)?)

@@ -99,7 +99,13 @@ impl Candidate {
 
     /// Rids the point of the rounding that pivots have piled up, by solving afresh for the unknowns
     /// inside their bounds and refining.
-    fn polish(&mut self, lcp: &Lcp, x: &mut [f64], shared: &mut Shared, run: &mut Run) -> Step<bool> {
+    fn polish(
+        &mut self,
+        lcp: &Lcp,
+        x: &mut [f64],
+        shared: &mut Shared,
+        run: &mut Run,
+    ) -> Step<bool> {
         let (problem, n) = (&self.problem, self.problem.n());
         self.tableau.load(problem, &self.v)?;
         let inside = |j: usize| problem.lower[j] < self.v[j] && self.v[j] < problem.upper[j];

@@ -106,7 +106,8 @@ impl Tableau {
             },
         );
         std::mem::swap(&mut self.basic[r], &mut self.nonbasic[c]);
-        (self.place[self.basic[r]], self.place[self.nonbasic[c]]) = (Place::Row(r), Place::Column(c));
+        (self.place[self.basic[r]], self.place[self.nonbasic[c]]) =
+            (Place::Row(r), Place::Column(c));
         self.work += ((self.n + 30) * (self.n + 30)) as f64;
     }
 
