@@ -787,6 +787,55 @@ const double *lcp_analysis_weights(const lcp_analysis *analysis);
  */
 const char *lcp_analysis_summary(const lcp_analysis *analysis);
 
+/**
+ * Solves in one call, with default options; from Fortran, CALL LCP_DENSE. M is the n x n
+ * column-major array a with leading dimension lda. info gets the status; unless that is negative,
+ * x and w get n values each. lower, upper and w may be NULL, and x or w may be q.
+ */
+void lcp_dense_(const int32_t *n,
+                const double *a,
+                const int32_t *lda,
+                const double *q,
+                const double *lower,
+                const double *upper,
+                double *x,
+                double *w,
+                lcp_status *info);
+
+/**
+ * lcp_dense_ for compressed rows. Indices count from the first of the n + 1 starts, 0 or 1.
+ */
+void lcp_csr_(const int32_t *n,
+              const int32_t *starts,
+              const int32_t *cols,
+              const double *values,
+              const double *q,
+              const double *lower,
+              const double *upper,
+              double *x,
+              double *w,
+              lcp_status *info);
+
+/**
+ * lcp_dense_ for a tridiagonal M: n - 1 values below the diagonal, n on it, n - 1 above.
+ */
+void lcp_tridiagonal_(const int32_t *n,
+                      const double *sub,
+                      const double *diag,
+                      const double *sup,
+                      const double *q,
+                      const double *lower,
+                      const double *upper,
+                      double *x,
+                      double *w,
+                      lcp_status *info);
+
+/**
+ * lcp_last_error for FORTRAN 77: CALL LCP_MESSAGE(TEXT, LEN(TEXT)). Fills length characters, cut
+ * or padded with blanks, and writes no NUL.
+ */
+void lcp_message_(char *text, const int32_t *length);
+
 #ifdef __cplusplus
 }  // extern "C"
 #endif  // __cplusplus

@@ -5,7 +5,7 @@ use super::guard::guard;
 use super::pointers::{array, exclusive, size, triplets};
 use super::problem::lcp_problem;
 use crate::matrix::{Band, Compressed, compressed_len};
-use crate::{Index, Layout, Result};
+use crate::{Index, Layout, Problem, Result};
 
 /// A leading dimension or a bandwidth, which `Band` checks further.
 fn extent(name: &str, value: i64) -> Result<usize> {
@@ -13,16 +13,15 @@ fn extent(name: &str, value: i64) -> Result<usize> {
 }
 
 /// The starts are checked first, since they say how long the other arrays are.
-unsafe fn set_compressed<I: Index>(
-    problem: *mut lcp_problem,
+pub(super) unsafe fn set_compressed<I: Index>(
+    problem: &mut Problem,
     way: Compressed,
     (starts, indices, values): (*const I, *const I, *const f64),
     flags: i32,
 ) -> Result<()> {
-    // SAFETY: the handle is live, `starts` has n + 1 elements, and the others as many as it says.
+    // SAFETY: `starts` has n + 1 elements, and the others as many as it says.
     unsafe {
-        let (mut problem, layout) = (exclusive(problem)?, Layout::from_bits(flags)?);
-        let n = problem.size();
+        let (n, layout) = (problem.size(), Layout::from_bits(flags)?);
         if n == 0 && starts.is_null() {
             return problem.set_coo::<I>(&[], &[], &[], layout);
         }
@@ -31,6 +30,35 @@ unsafe fn set_compressed<I: Index>(
         let arrays =
             (starts, array(way.index_name(), indices, count)?, array("values", values, count)?);
         problem.set_compressed(way, arrays, layout)
+    }
+}
+
+pub(super) unsafe fn set_dense(
+    problem: &mut Problem,
+    a: *const f64,
+    lda: i64,
+    layout: Layout,
+) -> Result<()> {
+    let lda = extent("lda", lda)?;
+    let len = Band::dense(problem.size(), lda, layout)?.len();
+    // SAFETY: `a` reaches the matrix's last entry.
+    problem.set_dense(unsafe { array("a", a, len) }?, lda, layout)
+}
+
+pub(super) unsafe fn set_tridiagonal(
+    problem: &mut Problem,
+    sub: *const f64,
+    diag: *const f64,
+    sup: *const f64,
+) -> Result<()> {
+    let (n, beside) = (problem.size(), problem.size().saturating_sub(1));
+    // SAFETY: the arrays have n - 1, n and n - 1 elements.
+    unsafe {
+        problem.set_tridiagonal(
+            array("sub", sub, beside)?,
+            array("diag", diag, n)?,
+            array("sup", sup, beside)?,
+        )
     }
 }
 
@@ -45,10 +73,7 @@ pub unsafe extern "C" fn lcp_problem_set_dense(
 ) -> lcp_status {
     // SAFETY: the handle is live, and `a` reaches the matrix's last entry.
     guard("lcp_problem_set_dense", || unsafe {
-        let (mut problem, layout) = (exclusive(problem)?, Layout::from_bits(flags)?);
-        let lda = extent("lda", lda)?;
-        let len = Band::dense(problem.size(), lda, layout)?.len();
-        problem.set_dense(array("a", a, len)?, lda, layout)
+        set_dense(&mut *exclusive(problem)?, a, lda, Layout::from_bits(flags)?)
     })
 }
 
@@ -64,7 +89,7 @@ pub unsafe extern "C" fn lcp_problem_set_csr(
 ) -> lcp_status {
     // SAFETY: the handle is live, and the arrays are as long as `starts` says.
     guard("lcp_problem_set_csr", || unsafe {
-        set_compressed(problem, Compressed::Rows, (starts, cols, values), flags)
+        set_compressed(&mut *exclusive(problem)?, Compressed::Rows, (starts, cols, values), flags)
     })
 }
 
@@ -79,7 +104,7 @@ pub unsafe extern "C" fn lcp_problem_set_csr64(
 ) -> lcp_status {
     // SAFETY: the handle is live, and the arrays are as long as `starts` says.
     guard("lcp_problem_set_csr64", || unsafe {
-        set_compressed(problem, Compressed::Rows, (starts, cols, values), flags)
+        set_compressed(&mut *exclusive(problem)?, Compressed::Rows, (starts, cols, values), flags)
     })
 }
 
@@ -95,7 +120,12 @@ pub unsafe extern "C" fn lcp_problem_set_csc(
 ) -> lcp_status {
     // SAFETY: the handle is live, and the arrays are as long as `starts` says.
     guard("lcp_problem_set_csc", || unsafe {
-        set_compressed(problem, Compressed::Columns, (starts, rows, values), flags)
+        set_compressed(
+            &mut *exclusive(problem)?,
+            Compressed::Columns,
+            (starts, rows, values),
+            flags,
+        )
     })
 }
 
@@ -110,7 +140,12 @@ pub unsafe extern "C" fn lcp_problem_set_csc64(
 ) -> lcp_status {
     // SAFETY: the handle is live, and the arrays are as long as `starts` says.
     guard("lcp_problem_set_csc64", || unsafe {
-        set_compressed(problem, Compressed::Columns, (starts, rows, values), flags)
+        set_compressed(
+            &mut *exclusive(problem)?,
+            Compressed::Columns,
+            (starts, rows, values),
+            flags,
+        )
     })
 }
 
@@ -179,13 +214,7 @@ pub unsafe extern "C" fn lcp_problem_set_tridiagonal(
 ) -> lcp_status {
     // SAFETY: the handle is live, and the arrays have n - 1, n and n - 1 elements.
     guard("lcp_problem_set_tridiagonal", || unsafe {
-        let mut problem = exclusive(problem)?;
-        let (n, beside) = (problem.size(), problem.size().saturating_sub(1));
-        problem.set_tridiagonal(
-            array("sub", sub, beside)?,
-            array("diag", diag, n)?,
-            array("super", sup, beside)?,
-        )
+        set_tridiagonal(&mut *exclusive(problem)?, sub, diag, sup)
     })
 }
 

@@ -4,6 +4,7 @@
 //! pointer is live, and that an array is as long as the header says, is the caller's promise.
 
 use std::ffi::{CStr, c_char, c_void};
+use std::mem::MaybeUninit;
 use std::path::PathBuf;
 use std::sync::{RwLock, RwLockReadGuard, RwLockWriteGuard, TryLockError, TryLockResult};
 
@@ -114,6 +115,28 @@ pub(super) unsafe fn array<'a, T>(
     );
     // SAFETY: the pointer is neither NULL nor misaligned, and the caller promises the length.
     Ok(unsafe { std::slice::from_raw_parts(pointer, len) })
+}
+
+/// An array of `len` elements to write. An empty one may be NULL.
+pub(super) unsafe fn output<'a, T>(
+    name: &'static str,
+    pointer: *mut T,
+    len: usize,
+) -> Result<&'a mut [MaybeUninit<T>]> {
+    if len == 0 {
+        return Ok(&mut []);
+    }
+    // SAFETY: `array` checks the pointer and the length, and the caller lets us write there.
+    unsafe {
+        array(name, pointer.cast::<MaybeUninit<T>>(), len)?;
+        Ok(std::slice::from_raw_parts_mut(pointer.cast(), len))
+    }
+}
+
+/// An integer passed by reference.
+pub(super) unsafe fn scalar(name: &'static str, pointer: *const i32) -> Result<i32> {
+    // SAFETY: as for `array`.
+    Ok(unsafe { array(name, pointer, 1) }?[0])
 }
 
 /// An array for which NULL means "not given".

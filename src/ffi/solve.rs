@@ -17,6 +17,19 @@ pub(super) unsafe fn with_options<T>(
     if options.is_null() { body(Options::defaults()) } else { body(&*unsafe { shared(options) }?) }
 }
 
+/// The status of a solve that ran. Any but success also sets the message.
+pub(super) fn conclude(function: &str, result: &Solution) -> lcp_status {
+    if result.status() != Status::Solved {
+        let (cause, residual, iterations) =
+            (result.cause(), result.residual(), result.iterations());
+        report(
+            function,
+            format_args!("{cause}; the residual is {residual:.3e} after {iterations} iterations"),
+        );
+    }
+    result.status() as lcp_status
+}
+
 unsafe fn run(
     function: &str,
     solve: fn(&mut Problem, &Options, &mut Solution) -> Result<Status>,
@@ -25,18 +38,8 @@ unsafe fn run(
     // SAFETY: each handle is NULL or live.
     let ended = attempt(function, || unsafe {
         let (mut problem, mut result) = (exclusive(problem)?, exclusive(result)?);
-        let status = with_options(options, |options| solve(&mut problem, options, &mut result))?;
-        if status != Status::Solved {
-            let (cause, residual, iterations) =
-                (result.cause(), result.residual(), result.iterations());
-            report(
-                function,
-                format_args!(
-                    "{cause}; the residual is {residual:.3e} after {iterations} iterations"
-                ),
-            );
-        }
-        Ok(status as lcp_status)
+        with_options(options, |options| solve(&mut problem, options, &mut result))?;
+        Ok(conclude(function, &result))
     });
     ended.unwrap_or_else(|code| code)
 }
