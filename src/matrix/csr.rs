@@ -114,6 +114,11 @@ impl Csr {
         }
     }
 
+    /// A copy of the pattern with these values.
+    pub(crate) fn with_values(&self, values: Vec<f64>) -> Result<Csr> {
+        Csr::new(self.width(), memory::copied(self.starts())?, memory::copied(self.cols())?, values)
+    }
+
     pub(crate) fn same_pattern(&self, other: &Csr) -> bool {
         self.starts() == other.starts() && self.cols() == other.cols()
     }

@@ -126,16 +126,35 @@ impl Matrix {
         self.set(csr.height(), EntryMap::identity(0).store(csr)?)
     }
 
-    /// Adds to the diagonal entries among `values`, which are in this matrix's storage order.
-    pub(crate) fn add_to_diagonal(&self, added: &[f64], values: &mut [f64]) {
+    /// Becomes `m + diag(added)` on the pattern of `m`, unless that lacks a diagonal entry.
+    pub(crate) fn set_shifted(
+        &mut self,
+        m: &Matrix,
+        added: &[f64],
+        scratch: &mut Vec<f64>,
+    ) -> Result<bool> {
+        memory::assign(scratch, m.values())?;
         for (i, added) in added.iter().enumerate() {
-            let place = self.sparse().map_or(Ok(i * self.n + i), |csr| {
-                csr.row(i).0.binary_search(&(i as u32)).map(|k| csr.starts()[i] as usize + k)
+            let place = m.sparse().map_or(Some(i * m.n + i), |csr| {
+                csr.row(i)
+                    .0
+                    .iter()
+                    .position(|&j| j as usize == i)
+                    .map(|k| csr.starts()[i] as usize + k)
             });
-            if let Ok(place) = place {
-                values[place] += added;
-            }
+            let Some(place) = place else { return Ok(false) };
+            scratch[place] += added;
         }
+        if self.storage.same_pattern(&m.storage) {
+            self.set_values(scratch);
+            return Ok(true);
+        }
+        let values = std::mem::take(scratch);
+        let storage = match m.sparse() {
+            Some(csr) => Storage::Sparse(csr.with_values(values)?),
+            None => Storage::Dense(values),
+        };
+        self.set(m.n, storage).map(|()| true)
     }
 
     /// New values on the same pattern, in storage order.

@@ -67,7 +67,7 @@ pub(crate) fn solve(lcp: &Lcp, x: &mut [f64], work: &mut Work, run: &mut Run) ->
         return Ok(Outcome::GaveUp("Algorithm DM takes bounds on one side only"));
     };
     memory::resize(&mut work.w, x.len(), 0.0)?;
-    let mut guessed = guess(lcp, x, work, run)?;
+    let guessed = guess(lcp, x, work, run)?;
     let Work { factor, free, w, .. } = work;
     memory::refill(
         free,
@@ -90,6 +90,8 @@ pub(crate) fn solve(lcp: &Lcp, x: &mut [f64], work: &mut Work, run: &mut Run) ->
         lcp.evaluate(x, w);
         grow(free, w);
     }
+    // Only the first `P` can reach outside the final one.
+    let mut first = true;
     loop {
         let pivot = factor.factor(lcp.m, free, &[], &|| run.check_time().is_err())?;
         run.check_time()?;
@@ -97,7 +99,7 @@ pub(crate) fn solve(lcp: &Lcp, x: &mut [f64], work: &mut Work, run: &mut Run) ->
             return Ok(NOT_M_MATRIX);
         }
         let mut changed = false;
-        for i in 0..if std::mem::take(&mut guessed) { x.len() } else { 0 } {
+        for i in 0..if std::mem::take(&mut first) { x.len() } else { 0 } {
             let overshot = free[i] && side * x[i] < side * obstacle[i];
             (free[i], changed) = (free[i] && !overshot, changed || overshot);
         }

@@ -10,7 +10,7 @@
 
 use super::NOT_M_MATRIX;
 use crate::linear::factor::TINY_PIVOT;
-use crate::matrix::kernels::{max_abs, vectorize};
+use crate::matrix::kernels::{Cpu, clamp, max_abs, vectorize};
 use crate::memory;
 use crate::methods::{Outcome, Run, Step};
 use crate::problem::Lcp;
@@ -55,11 +55,23 @@ pub(super) struct Work {
     w: Vec<f64>,
 }
 
+/// A row on the obstacle, whose `w` is `slack + sup * (the value right of it)`.
+#[derive(Clone, Copy)]
+struct Contact {
+    row: usize,
+    x: f64,
+    slack: f64,
+    sup: f64,
+}
+
+/// The contact before the first row, which never lifts.
+const OUTSIDE: Contact = Contact { row: 0, x: 0.0, slack: f64::INFINITY, sup: 0.0 };
+
 #[derive(Default)]
 struct Pass {
-    /// The rows on the obstacle so far, and the nonempty runs with the row just right of each.
-    contacts: Vec<u32>,
-    runs: Vec<(u32, Ends)>,
+    /// Row and slack of the contacts before the last, and the nonempty runs with the row right of each.
+    contacts: Vec<(u32, f64)>,
+    runs: Vec<(usize, Ends)>,
     eliminations: Vec<Elimination>,
     /// `x`, between two zeros.
     padded: Vec<f64>,
@@ -75,109 +87,161 @@ impl Pass {
     /// The least `x >= obstacle` with `w >= 0` in all but the pinned rows, which stay on it.
     fn run(
         &mut self,
-        [sub, diagonal, sup]: [&[f64]; 3],
+        diagonals: [&[f64]; 3],
         q: &[f64],
         obstacle: &[f64],
         pinned: &[bool],
     ) -> Step<Option<&[f64]>> {
         let n = q.len();
-        let Pass { contacts, runs, eliminations, padded } = self;
-        memory::resize(contacts, n + 1, 0)?;
-        memory::resize(runs, n / 2 + 2, (0, EMPTY))?;
-        memory::resize(eliminations, n, Elimination::default())?;
-        memory::resize(padded, n + 2, 0.0)?;
-        padded[1..=n].copy_from_slice(obstacle);
-        padded[n + 1] = 0.0;
-        let (contacts, runs, eliminations, x) =
-            (&mut contacts[..], &mut runs[..], &mut eliminations[..], &mut padded[..]);
+        memory::resize(&mut self.contacts, n, (0, 0.0))?;
+        memory::resize(&mut self.runs, n / 2 + 2, (0, EMPTY))?;
+        memory::resize(&mut self.eliminations, n, Elimination::default())?;
+        memory::resize(&mut self.padded, n + 2, 0.0)?;
+        self.padded[1..=n].copy_from_slice(obstacle);
+        self.padded[n + 1] = 0.0;
         let sound = vectorize(
             #[inline(always)]
             |cpu| {
-                // Entry 0 of `contacts` and `runs` is the outside.
-                let (mut top, mut top_run, mut added) = (0, 0, 0);
-                let mut open = EMPTY;
-                for next in 2..n + 2 {
-                    // Try the row before `next`; while rows enter, the contact before them may follow.
-                    let (mut row, mut a, mut b) = (next - 1, open, EMPTY);
-                    open = loop {
-                        let (i, left) = (row - 1, contacts[top]);
-                        let pivot = cpu.mul_add(
-                            sub[i],
-                            a.last.right,
-                            cpu.mul_add(sup[i], b.first.left, diagonal[i]),
-                        );
-                        let load = -cpu.mul_add(
-                            sub[i],
-                            a.last.constant,
-                            cpu.mul_add(sup[i], b.first.constant, q[i]),
-                        );
-                        let (pull_left, pull_right) =
-                            (-sub[i] * a.last.left, -sup[i] * b.first.right);
-                        // If `next` has no obstacle this fails, but `next` then enters and retries it.
-                        let lifted = load + pull_left * x[left as usize] + pull_right * x[next]
-                            > pivot * x[row];
-                        if !(x[row] == f64::NEG_INFINITY || lifted && pinned.get(i) != Some(&true))
-                        {
-                            top += 1;
-                            contacts[top] = row as u32;
-                            if left as usize + 1 < row {
-                                top_run += 1;
-                                runs[top_run] = (row as u32, a);
-                            }
-                            break b;
-                        }
-                        if pivot <= TINY_PIVOT * diagonal[i] {
-                            return false;
-                        }
-                        let inverse = 1.0 / pivot;
-                        let value = Affine {
-                            constant: load * inverse,
-                            left: flushed(pull_left * inverse),
-                            right: pull_right / pivot,
-                        };
-                        eliminations[added] =
-                            Elimination { value, row: row as u32, left, right: next as u32 };
-                        added += 1;
-                        b = join(a, value, b, row + 1 == next);
-                        if top == 0 {
-                            break b;
-                        }
-                        (row, top) = (left as usize, top - 1);
-                        a = EMPTY;
-                        if runs[top_run].0 == left {
-                            (a, top_run) = (runs[top_run].1, top_run - 1);
-                        }
+                let added = self.eliminate(cpu, diagonals, q, pinned)?;
+                let (x, mut last) = (&mut self.padded[..], (0, 0.0));
+                for &Elimination { value, row, left, right } in
+                    self.eliminations[..added].iter().rev()
+                {
+                    // Usually the value just computed, which is slow to fetch back from memory.
+                    let beside = if right == last.0 {
+                        last.1
+                    } else {
+                        std::hint::black_box(x[right as usize])
                     };
+                    last = (
+                        row,
+                        cpu.mul_add(
+                            value.right,
+                            beside,
+                            cpu.mul_add(value.left, x[left as usize], value.constant),
+                        ),
+                    );
+                    x[row as usize] = last.1;
                 }
-                for &Elimination { value, row, left, right } in eliminations[..added].iter().rev() {
-                    let far = cpu.mul_add(value.left, x[left as usize], value.constant);
-                    x[row as usize] = cpu.mul_add(value.right, x[right as usize], far);
-                }
-                true
+                Some(())
             },
         );
-        Ok(Some(&self.padded[1..=n]).filter(|x| sound && max_abs(x).is_finite()))
+        Ok(sound.map(|()| &self.padded[1..=n]))
+    }
+
+    /// Finds `P` from left to right and returns its size, unless a pivot is not positive.
+    #[inline(always)]
+    fn eliminate(
+        &mut self,
+        cpu: Cpu,
+        [sub, diagonal, sup]: [&[f64]; 3],
+        q: &[f64],
+        pinned: &[bool],
+    ) -> Option<usize> {
+        let n = q.len();
+        let (sub, diagonal, sup, x) = (&sub[..n], &diagonal[..n], &sup[..n], &self.padded[..n + 2]);
+        let (contacts, runs, eliminations) =
+            (&mut self.contacts[..], &mut self.runs[..], &mut self.eliminations[..]);
+        let (mut contact_count, mut top_run, mut added) = (0, 0, 0);
+        let (mut last, mut open) = (OUTSIDE, EMPTY);
+        for i in 0..n {
+            let (row, next) = (i + 1, i + 2);
+            let at = |end: Affine, left: f64, right: f64| {
+                cpu.mul_add(end.right, right, cpu.mul_add(end.left, left, end.constant))
+            };
+            let slack = cpu.mul_add(
+                sub[i],
+                at(open.last, last.x, x[row]),
+                cpu.mul_add(diagonal[i], x[row], q[i]),
+            );
+            // If `next` has no obstacle this fails, but `next` then enters and retries it below.
+            let lifts = cpu.mul_add(sup[i], x[next], slack) < 0.0 || x[row] == f64::NEG_INFINITY;
+            let is_pinned = pinned.get(i) == Some(&true);
+            if !lifts || is_pinned {
+                if last.row < i {
+                    top_run += 1;
+                    runs[top_run] = (row, open);
+                }
+                contacts[contact_count] = (last.row as u32, last.slack);
+                contact_count += 1;
+                last = Contact {
+                    row,
+                    x: x[row],
+                    slack: if is_pinned { f64::INFINITY } else { slack },
+                    sup: sup[i],
+                };
+                open = EMPTY;
+                continue;
+            }
+            let pivot = cpu.mul_add(sub[i], open.last.right, diagonal[i]);
+            let load = cpu.mul_add(sub[i], open.last.constant, q[i]);
+            let value = solved_for(pivot, diagonal[i], [load, sub[i] * open.last.left, sup[i]])?;
+            eliminations[added] =
+                Elimination { value, row: row as u32, left: last.row as u32, right: next as u32 };
+            added += 1;
+            open = Ends { first: first_of(open, value), last: value };
+
+            // The run has risen, and may lift the contacts before it one after another.
+            while cpu.mul_add(last.sup, at(open.first, last.x, x[next]), last.slack) < 0.0 {
+                let (row, i, mut before) = (last.row, last.row - 1, EMPTY);
+                if runs[top_run].0 == row {
+                    (before, top_run) = (runs[top_run].1, top_run - 1);
+                }
+                contact_count -= 1;
+                let (left, slack) = contacts[contact_count];
+                last = (left as usize).checked_sub(1).map_or(OUTSIDE, |i| Contact {
+                    row: i + 1,
+                    x: x[i + 1],
+                    slack,
+                    sup: sup[i],
+                });
+                let (a, b) = (before.last, open.first);
+                let pivot = diagonal[i] + sub[i] * a.right + sup[i] * b.left;
+                let load = q[i] + sub[i] * a.constant + sup[i] * b.constant;
+                let value =
+                    solved_for(pivot, diagonal[i], [load, sub[i] * a.left, sup[i] * b.right])?;
+                eliminations[added] =
+                    Elimination { value, row: row as u32, left, right: next as u32 };
+                added += 1;
+                open = Ends { first: first_of(before, value), last: last_of(value, open) };
+            }
+        }
+        Some(added)
     }
 }
 
-/// The run made of `a`, a row with this `value`, and `b`.
+/// The value of a row with `w = pivot * value + constant + left * .. + right * ..` equal to 0.
 #[inline(always)]
-fn join(a: Ends, value: Affine, b: Ends, b_is_empty: bool) -> Ends {
-    let first = Affine {
-        constant: a.first.constant + a.first.right * value.constant,
-        left: a.first.left + a.first.right * value.left,
-        right: flushed(a.first.right * value.right),
+fn solved_for(pivot: f64, diagonal: f64, [constant, left, right]: [f64; 3]) -> Option<Affine> {
+    let inverse = -1.0 / pivot;
+    let value = Affine {
+        constant: constant * inverse,
+        left: flushed(left * inverse),
+        right: right * inverse,
     };
-    // The usual case, and the one whose chain of dependent operations sets the speed.
-    if b_is_empty {
-        return Ends { first, last: value };
+    if pivot > TINY_PIVOT * diagonal { Some(value) } else { None }
+}
+
+/// The first value of run `a` once the row after it has this `value`.
+#[inline(always)]
+fn first_of(a: Ends, value: Affine) -> Affine {
+    let Affine { constant, left, right } = a.first;
+    Affine {
+        constant: constant + right * value.constant,
+        left: left + right * value.left,
+        right: flushed(right * value.right),
     }
-    let last = Affine {
-        constant: b.last.constant + b.last.left * value.constant,
-        left: flushed(b.last.left * value.left),
-        right: b.last.right + b.last.left * value.right,
-    };
-    Ends { first, last }
+}
+
+/// The last value of run `b` once the row before it has this `value`.
+#[inline(always)]
+fn last_of(value: Affine, b: Ends) -> Affine {
+    let Affine { constant, left, right } = b.last;
+    Affine {
+        constant: constant + left * value.constant,
+        left: flushed(left * value.left),
+        right: right + left * value.right,
+    }
 }
 
 pub(super) fn solve(
@@ -197,11 +261,31 @@ pub(super) fn solve(
         let Some(found) = pass.run(diagonals, q_now, obstacle_now, pinned)? else {
             return Ok(NOT_M_MATRIX);
         };
-        x.iter_mut().zip(found).for_each(|(x, found)| *x = side * found);
-        lcp.project(x);
-        let r = lcp.evaluate(x, w);
+        let size = max_abs(found);
+        if !size.is_finite() {
+            return Ok(NOT_M_MATRIX);
+        }
+        let cut = vectorize(
+            #[inline(always)]
+            |_| {
+                let mut cut = false;
+                for (((x, found), &lower), &upper) in
+                    x.iter_mut().zip(found).zip(lcp.lower).zip(lcp.upper)
+                {
+                    *x = clamp(side * found, lower, upper);
+                    cut |= (*x - side * found).abs() > 4.0 * f64::EPSILON * size;
+                }
+                cut
+            },
+        );
+        // Elimination on an M-matrix leaves only rounding in w, which the verdict checks anyway.
+        let sure = pinned.is_empty()
+            && !cut
+            && !run.reports_progress()
+            && run.goal.reached(1e4 * f64::EPSILON * size);
+        let r = if sure { 0.0 } else { lcp.evaluate(x, w) };
         run.step(r)?;
-        if run.goal.met(lcp, x, w, r) {
+        if sure || run.goal.met(lcp, x, w, r) {
             return Ok(Outcome::Solved);
         }
         memory::resize(pinned, x.len(), false)?;

@@ -47,6 +47,30 @@ impl Jacobian {
         Ok(())
     }
 
+    /// Whether the term at `there` is as predicted from `here`, to within each row's own `w` plus
+    /// `slack` in the unit of `x`.
+    pub(super) fn predicts(
+        &self,
+        problem: &Extended,
+        here: &Point,
+        there: &Point,
+        slack: f64,
+    ) -> bool {
+        let d = problem.lcp.m.row_scale();
+        self.diagonal.iter().enumerate().all(|(i, slope)| {
+            let moved = |j: usize| there.x[j] - here.x[j];
+            let across = self
+                .whole
+                .as_ref()
+                .map_or(0.0, |whole| whole.entries(i).map(|(j, slope)| slope * moved(j)).sum());
+            let error = there.frozen.term[i] - here.frozen.term[i] - slope * moved(i) - across;
+            error.abs()
+                <= here.w[i].abs()
+                    + slack * d[i].max(slope.abs())
+                    + 1e-8 * there.frozen.term[i].abs()
+        })
+    }
+
     fn difference(
         &mut self,
         problem: &Extended,

@@ -92,13 +92,12 @@ fn iterate(problem: &Extended, work: &mut Work, inner: &mut InnerSolver, run: &m
         model.build(problem, here, jacobian, bounds, shift)?;
         let target = (forcing * here.r).max(0.3 * run.goal.target());
         let solved = model.solve(problem, target, warm, inner, run)?;
-        let allowed = if stage == Stage::Undamped {
-            1e9 * best_merit
-        } else {
-            recent.iter().fold(0.0, |a, &b| b.max(a))
-        };
+        let reference = recent.iter().fold(0.0, |a, &b| b.max(a));
+        let allowed = if stage == Stage::Undamped { 1e9 * best_merit } else { reference };
+        // The residual of a row is at most its distance to a bound, however far w has overshot.
+        let trusted = |trial: &Point| jacobian.predicts(problem, here, trial, reference);
         let accepted =
-            if solved { search(problem, here, model.x(), allowed, trial)? } else { None };
+            if solved { search(problem, here, model.x(), allowed, &trusted, trial)? } else { None };
         idle += 1;
         if let Some((length, reached)) = accepted {
             run.log(format_args!(
@@ -147,13 +146,14 @@ fn merit(problem: &Extended, at: &Point) -> f64 {
     at.r * (0..lcp.n()).map(|i| (unit * term(i)).powi(2)).sum::<f64>().sqrt().max(1.0)
 }
 
-/// Halves the step from `here` to `goal` until the merit is below `allowed`. Returns the step's
-/// length and merit, with the point in `trial`.
+/// Halves the step from `here` to `goal` until the merit is below `allowed` at a point that is
+/// `trusted`. Returns the step's length and merit, with the point in `trial`.
 fn search(
     problem: &Extended,
     here: &Point,
     goal: &[f64],
     allowed: f64,
+    trusted: &dyn Fn(&Point) -> bool,
     trial: &mut Point,
 ) -> Result<Option<(f64, f64)>> {
     const MOST_HALVINGS: i32 = 40;
@@ -166,7 +166,7 @@ fn search(
         problem.project(&mut trial.x, &mut trial.frozen)?;
         trial.evaluate(problem)?;
         let reached = merit(problem, trial);
-        if reached < (1.0 - 1e-4 * length) * allowed {
+        if reached < (1.0 - 1e-4 * length) * allowed && trusted(trial) {
             return Ok(Some((length, reached)));
         }
     }

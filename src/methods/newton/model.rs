@@ -59,8 +59,6 @@ pub(super) struct Model {
     /// What is added to the diagonal of `M`.
     added: Vec<f64>,
     values: Vec<f64>,
-    /// The pattern of the caller's `M`, while `m` has that same one.
-    copy_of: Option<u64>,
 }
 
 impl Model {
@@ -115,17 +113,13 @@ impl Model {
         memory::resize(&mut self.x, size, 0.0)?;
         memory::resize(&mut self.lower, size, 0.0)?;
         memory::resize(&mut self.upper, size, f64::INFINITY)?;
-        let plain = special.is_empty() && jacobian.whole.is_none();
-        if plain && self.copy_of == Some(lcp.m.stamp().pattern) {
-            memory::assign(&mut self.values, lcp.m.values())?;
-            lcp.m.add_to_diagonal(&self.added, &mut self.values);
-            self.m.set_values(&self.values);
+        if special.is_empty()
+            && jacobian.whole.is_none()
+            && self.m.set_shifted(lcp.m, &self.added, &mut self.values)?
+        {
             return Ok(());
         }
-        self.assemble(lcp.m, jacobian, &special)?;
-        self.copy_of = (plain && self.m.storage().same_pattern(lcp.m.storage()))
-            .then_some(lcp.m.stamp().pattern);
-        Ok(())
+        self.assemble(lcp.m, jacobian, &special)
     }
 
     /// `special` lists, by row, the bounds that are lifted or else replace their rows.

@@ -78,12 +78,7 @@ impl Subproblems {
         let Options { blocks, shift, splitting_matrix, .. } = run.options;
         self.use_given = splitting_matrix.is_some();
         if let Some(b) = splitting_matrix {
-            let copy = Csr::new(
-                m.n(),
-                memory::copied(b.starts())?,
-                memory::copied(b.cols())?,
-                memory::copied(b.values())?,
-            )?;
+            let copy = b.with_values(memory::copied(b.values())?)?;
             return Ok(self.given.set(memory::collect(0..m.n() as u32)?, copy)?);
         }
         let (stamp, old_blocks, old_shift) = &self.made_from;
