@@ -27,7 +27,14 @@ pub fn enumerate(case: &Case) -> Option<Vec<f64>> {
     let (n, m) = (case.n, case.dense());
     // A row is free or on one of its finite bounds.
     let states: Vec<Vec<Option<f64>>> = (0..n)
-        .map(|i| [case.lower[i], case.upper[i]].into_iter().filter(|b| b.is_finite()).map(Some).chain([None]).collect())
+        .map(|i| {
+            [case.lower[i], case.upper[i]]
+                .into_iter()
+                .filter(|b| b.is_finite())
+                .map(Some)
+                .chain([None])
+                .collect()
+        })
         .collect();
     (0..states.iter().map(Vec::len).product()).find_map(|mut code: usize| {
         let (mut a, mut b): (_, Vec<f64>) = (m.clone(), case.q.iter().map(|q| -q).collect());

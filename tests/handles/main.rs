@@ -1,0 +1,8 @@
+//! One handle over many solves: layouts, changes, reuse, and the measure of success.
+
+#[path = "../common/mod.rs"]
+mod common;
+
+mod layouts;
+mod stepping;
+mod success;
