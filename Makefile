@@ -1,18 +1,51 @@
+# docs/install.md describes the targets and the variables.
+
 CARGO ?= cargo
+PREFIX ?= /usr/local
+export CARGO PREFIX LIBDIR DESTDIR
 
-.PHONY: all test header bench bench-peers
+STAGE := build/package
+SOURCES := Cargo.toml Cargo.lock build.rs $(shell find src include packaging -type f)
+TEST_PACKAGES := binutils cmake g++ gfortran git libeigen3-dev pkg-config shellcheck valgrind
 
+.PHONY: all demo install uninstall dist test header abi bench bench-peers
+.NOTPARALLEL:
+
+# `all` always asks Cargo. The others go by dates, so `sudo make install` after it needs no Rust.
 all:
-	$(CARGO) build --release --lib
+	packaging/stage.sh $(STAGE)
+
+$(STAGE)/include/lcp.h: $(SOURCES)
+	packaging/stage.sh $(STAGE)
+
+demo: all
+	$(CC) -O2 -I$(STAGE)/include -o build/bearing examples_c/bearing.c \
+	    $(STAGE)/lib/liblcp.a $$(packaging/native-libs.sh) -lm
+	build/bearing
+
+install: $(STAGE)/include/lcp.h
+	packaging/install.sh $(STAGE)
+
+uninstall: $(STAGE)/include/lcp.h
+	packaging/install.sh --remove $(STAGE)
+
+dist: $(STAGE)/include/lcp.h
+	packaging/dist.sh $(STAGE) dist
 
 test:
+	packaging/require.sh $(TEST_PACKAGES)
 	$(CARGO) test
+	tests/install/run.sh
 
 header:
 	LCP_WRITE_HEADER=1 $(CARGO) test --test header
 
+abi:
+	LCP_RECORD_ABI=1 $(CARGO) test --test abi
+
 bench:
 	$(CARGO) bench --bench kernels
 
-bench-peers: all
+bench-peers:
+	$(CARGO) build --release --lib
 	$(MAKE) -C benches/peers run ARGS='$(ARGS)'

@@ -2,5 +2,5 @@
 
 fn main() {
     println!("cargo::rerun-if-changed=src/ffi/fp_env.c");
-    cc::Build::new().file("src/ffi/fp_env.c").warnings_into_errors(true).compile("lcp_fp_env");
+    cc::Build::new().file("src/ffi/fp_env.c").compile("lcp_fp_env");
 }

@@ -26,15 +26,7 @@ run: packages
 programs: $(addprefix $(OUT)/,driver lcp petsc siconos bullet lapack bandwidth)
 
 packages:
-	@missing=; for name in $(PACKAGES); do \
-	    dpkg-query -W -f '$${Status}' $$name 2>/dev/null | grep -q 'ok installed' || missing="$$missing $$name"; \
-	done; \
-	if [ -z "$$missing" ]; then :; \
-	elif [ "$$(id -u)" = 0 ] && command -v apt-get >/dev/null; then \
-	    apt-get update && DEBIAN_FRONTEND=noninteractive apt-get install -y $$missing; \
-	else \
-	    echo "The benchmark needs Debian's packages: sudo apt-get install$$missing" >&2; exit 1; \
-	fi
+	@../../packaging/require.sh $(PACKAGES)
 
 $(OUT)/driver: $(wildcard *.rs $(ROOT)/tests/common/problems/*.rs) | $(OUT)
 	rustc --edition 2024 -O -o $@ main.rs

@@ -1,0 +1,32 @@
+#!/bin/sh
+# require.sh PACKAGE...: makes sure that what these Debian packages provide is on the machine.
+set -eu
+
+# Looks for the thing itself, so that a copy from another distribution counts.
+present() {
+    case $1 in
+        binutils) command -v readelf ;;
+        libbullet-dev) pkg-config --exists bullet-float64 ;;
+        libeigen3-dev) pkg-config --exists eigen3 ;;
+        libfuzzer-*) ls /usr/lib/llvm-*/lib/libFuzzer.a ;;
+        libopenblas-dev) pkg-config --exists openblas ;;
+        libpetsc-real-dev) pkg-config --exists petsc mpi ;;
+        libsiconos-numerics-dev) test -d /usr/include/siconos/numerics ;;
+        *) command -v "$1" ;;
+    esac >/dev/null 2>&1
+}
+
+for package; do
+    shift
+    present "$package" || set -- "$@" "$package"
+done
+[ $# -gt 0 ] || exit 0
+
+if [ "$(id -u)" = 0 ] && command -v apt-get >/dev/null; then
+    # One unreachable source fails the update, though the others may have all that is needed.
+    apt-get update || true
+    DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends "$@"
+else
+    echo "Some tools are missing. On Debian or Ubuntu: sudo apt-get install $*" >&2
+    exit 1
+fi
