@@ -7,11 +7,21 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, OnceLock};
 use std::thread::{self, JoinHandle};
 
+use crate::error::Result;
 use crate::memory;
 
 /// The name of every thread this library starts.
 pub(crate) const THREAD_NAME: &str = "lcp-worker";
 const STACK_BYTES: usize = 2 << 20;
+/// More than the standard library and rayon take to start or end a thread, apart from its stack.
+const THREAD_BYTES: usize = 256 << 10;
+/// More than rayon takes to hand out one loop.
+const LOOP_BYTES: usize = 4 << 10;
+
+/// Looks for `bytes` of free memory, ahead of code whose allocations cannot fail gracefully.
+pub(crate) fn room_for(bytes: usize) -> Result<()> {
+    memory::reserved::<u8>(bytes).map(|room| drop(std::hint::black_box(room)))
+}
 
 /// The calling thread and up to `requested - 1` helpers.
 pub(crate) struct Team {
@@ -20,7 +30,8 @@ pub(crate) struct Team {
 }
 
 struct Helpers {
-    // Dropped first, which tells the threads to end.
+    // Dropped in this order: room for the threads to end in, the signal to end, and the wait.
+    _room: Vec<u8>,
     pool: rayon::ThreadPool,
     _threads: Joined,
 }
@@ -39,12 +50,13 @@ impl Drop for Joined {
 impl Helpers {
     /// `None` where the system has no core or memory to spare; the caller then works alone.
     fn start(requested: usize) -> Option<Self> {
+        let room = memory::reserved(THREAD_BYTES).ok()?;
+        room_for(THREAD_BYTES).ok()?;
         let count = requested.min(thread::available_parallelism().ok()?.get()) - 1;
         if count == 0 {
             return None;
         }
-        // Starting a thread makes small allocations that cannot fail gracefully, so look first.
-        std::hint::black_box(memory::reserved::<u8>(2 * count * STACK_BYTES).ok()?);
+        room_for(2 * count * STACK_BYTES).ok()?;
         let mut threads = Joined(memory::reserved(count).ok()?);
         let pool = rayon::ThreadPoolBuilder::new()
             .num_threads(count)
@@ -55,7 +67,9 @@ impl Helpers {
             })
             .build()
             .ok()?;
-        Some(Helpers { pool, _threads: threads })
+        // A thread allocates as it starts, which must be over before the solve takes the room.
+        pool.broadcast(|_| ());
+        Some(Helpers { _room: room, pool, _threads: threads })
     }
 }
 
@@ -78,7 +92,8 @@ impl Team {
         let shared = self.requested > 1 && items.size_hint().1.is_none_or(|most| most > 1);
         let start = || Helpers::start(self.requested);
         let helpers = shared.then(|| self.helpers.get_or_init(start).as_ref());
-        let Some(Helpers { pool, .. }) = helpers.flatten() else {
+        let helpers = helpers.flatten().filter(|_| room_for(LOOP_BYTES).is_ok());
+        let Some(Helpers { pool, .. }) = helpers else {
             return items.for_each(job);
         };
         let queue = Mutex::new(items);

@@ -10,6 +10,7 @@ use super::pointers::{Opaque, create, destroy, exclusive};
 use super::problem::lcp_problem;
 use super::read;
 use super::solve::with_options;
+use crate::team::room_for;
 use crate::{Analysis, Property};
 
 /// What lcp_problem_analyze could prove.
@@ -27,8 +28,11 @@ impl Opaque for lcp_analysis {
 /// Makes an analysis in which everything is unknown. A failure leaves *out as it was.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn lcp_analysis_new(out: *mut *mut lcp_analysis) -> lcp_status {
+    // The empty summary allocates.
     // SAFETY: `out` is NULL or writable.
-    guard("lcp_analysis_new", || unsafe { create(out, || Ok(Analysis::default())) })
+    guard("lcp_analysis_new", || unsafe {
+        create(out, || room_for(4096).map(|()| Analysis::default()))
+    })
 }
 
 /// Frees the handle. NULL is allowed.

@@ -1,11 +1,14 @@
 //! The callback types, and their wrapping as closures that run in the host's floating-point state.
 
-use std::ffi::{CString, c_char, c_void};
+use std::ffi::{c_char, c_void};
 use std::ops::ControlFlow;
 
 use super::fp_env::with_host;
+use super::guard::terminated;
 use super::pointers::User;
-use crate::{FloorFn, LogFn, ProgressFn, Sweep, SweepFn, VectorFn};
+use crate::{
+    FloorFn, LogFn, ProgressFn, Result, Sweep, SweepFn, SweepParameters, VectorFn, memory,
+};
 
 /// Writes the n values of A(x), which start as 0. Returning other than 0, or writing NaN, ends the
 /// solve with LCP_ERROR_CALLBACK.
@@ -57,9 +60,18 @@ fn flow(code: i32) -> ControlFlow<()> {
     if code == 0 { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
 }
 
-pub(super) unsafe fn vector_fn(callback: lcp_term_fn, user: *mut c_void) -> Option<VectorFn> {
-    let (callback, user) = (callback?, User(user));
-    Some(Box::new(move |x, out| {
+/// `Box::new`, but fallible.
+fn boxed<T>(value: T) -> Result<Box<T>> {
+    // SAFETY: an array of one has the layout of its element.
+    memory::boxed(value).map(|one| unsafe { Box::from_raw(Box::into_raw(one).cast()) })
+}
+
+pub(super) unsafe fn vector_fn(
+    callback: lcp_term_fn,
+    user: *mut c_void,
+) -> Result<Option<VectorFn>> {
+    let (Some(callback), user) = (callback, User(user)) else { return Ok(None) };
+    Ok(Some(boxed(move |x: &[f64], out: &mut [f64]| {
         // SAFETY: the caller keeps the callback callable, and both arrays have n elements.
         match with_host(|| unsafe {
             callback(user.get(), x.len() as i64, x.as_ptr(), out.as_mut_ptr())
@@ -67,32 +79,35 @@ pub(super) unsafe fn vector_fn(callback: lcp_term_fn, user: *mut c_void) -> Opti
             0 => Ok(()),
             code => Err(code),
         }
-    }))
+    })?))
 }
 
 pub(super) unsafe fn progress_fn(
     callback: lcp_progress_fn,
     user: *mut c_void,
-) -> Option<ProgressFn> {
-    let (callback, user) = (callback?, User(user));
-    Some(Box::new(move |iteration, residual| {
+) -> Result<Option<ProgressFn>> {
+    let (Some(callback), user) = (callback, User(user)) else { return Ok(None) };
+    Ok(Some(boxed(move |iteration: u64, residual| {
         // SAFETY: the caller keeps the callback callable.
         flow(with_host(|| unsafe { callback(user.get(), iteration as i64, residual) }))
-    }))
+    })?))
 }
 
-pub(super) unsafe fn log_fn(callback: lcp_log_fn, user: *mut c_void) -> Option<LogFn> {
-    let (callback, user) = (callback?, User(user));
-    Some(Box::new(move |line| {
-        let line = CString::new(line).unwrap_or_default();
+pub(super) unsafe fn log_fn(callback: lcp_log_fn, user: *mut c_void) -> Result<Option<LogFn>> {
+    let (Some(callback), user) = (callback, User(user)) else { return Ok(None) };
+    Ok(Some(boxed(move |line: &str| {
+        let line = terminated(format_args!("{line}"));
         // SAFETY: the caller keeps the callback callable, and the line outlives the call.
-        flow(with_host(|| unsafe { callback(user.get(), line.as_ptr()) }))
-    }))
+        flow(with_host(|| unsafe { callback(user.get(), line.as_ptr().cast()) }))
+    })?))
 }
 
-pub(super) unsafe fn sweep_fn(callback: lcp_sweep_fn, user: *mut c_void) -> Option<SweepFn> {
-    let (callback, user) = (callback?, User(user));
-    Some(Box::new(move |done, x, p| {
+pub(super) unsafe fn sweep_fn(
+    callback: lcp_sweep_fn,
+    user: *mut c_void,
+) -> Result<Option<SweepFn>> {
+    let (Some(callback), user) = (callback, User(user)) else { return Ok(None) };
+    Ok(Some(boxed(move |done: u64, x: &[f64], p: &mut SweepParameters| {
         let (done, n, mut sweep) = (done as i64, x.len() as i64, p.sweep as i32);
         // SAFETY: the caller keeps the callback callable, and both arrays have n elements.
         let code = with_host(|| unsafe {
@@ -112,15 +127,18 @@ pub(super) unsafe fn sweep_fn(callback: lcp_sweep_fn, user: *mut c_void) -> Opti
             Err(cause) => p.refusal = Some(cause),
         }
         flow(code)
-    }))
+    })?))
 }
 
-pub(super) unsafe fn floor_fn(callback: lcp_floor_fn, user: *mut c_void) -> Option<FloorFn> {
-    let (callback, user) = (callback?, User(user));
-    Some(Box::new(move |done, x, f| {
+pub(super) unsafe fn floor_fn(
+    callback: lcp_floor_fn,
+    user: *mut c_void,
+) -> Result<Option<FloorFn>> {
+    let (Some(callback), user) = (callback, User(user)) else { return Ok(None) };
+    Ok(Some(boxed(move |done: u64, x: &[f64], f: &mut [f64]| {
         // SAFETY: the caller keeps the callback callable, and both arrays have n elements.
         flow(with_host(|| unsafe {
             callback(user.get(), done as i64, x.len() as i64, x.as_ptr(), f.as_mut_ptr())
         }))
-    }))
+    })?))
 }

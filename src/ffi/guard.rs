@@ -31,14 +31,16 @@ impl Write for Truncating<'_> {
     }
 }
 
+/// As much of `text` as fits, as a C string made without allocating.
+pub(super) fn terminated(text: fmt::Arguments) -> [u8; MESSAGE_BYTES] {
+    let mut buffer = [0; MESSAGE_BYTES];
+    let _ = Truncating(&mut buffer[..MESSAGE_BYTES - 1], 0).write_fmt(text);
+    buffer
+}
+
 /// Sets this thread's message.
 pub(super) fn report(function: &str, message: fmt::Arguments) {
-    MESSAGE.with_borrow_mut(|buffer| {
-        let mut writer = Truncating(&mut buffer[..MESSAGE_BYTES - 1], 0);
-        let _ = write!(writer, "{function}: {message}");
-        let end = writer.1;
-        buffer[end] = 0;
-    });
+    MESSAGE.set(terminated(format_args!("{function}: {message}")));
 }
 
 pub(super) fn message() -> *const c_char {

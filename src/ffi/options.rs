@@ -134,7 +134,7 @@ pub unsafe extern "C" fn lcp_options_set_progress(
 ) -> lcp_status {
     // SAFETY: the handle is live, and the callback stays callable while it is set.
     guard("lcp_options_set_progress", || unsafe {
-        exclusive(options)?.set_progress(callbacks::progress_fn(callback, user));
+        exclusive(options)?.set_progress(callbacks::progress_fn(callback, user)?);
         Ok(())
     })
 }
@@ -148,7 +148,7 @@ pub unsafe extern "C" fn lcp_options_set_log(
 ) -> lcp_status {
     // SAFETY: the handle is live, and the callback stays callable while it is set.
     guard("lcp_options_set_log", || unsafe {
-        exclusive(options)?.set_log(callbacks::log_fn(callback, user));
+        exclusive(options)?.set_log(callbacks::log_fn(callback, user)?);
         Ok(())
     })
 }
@@ -222,7 +222,7 @@ pub unsafe extern "C" fn lcp_options_set_sweep_callback(
 ) -> lcp_status {
     // SAFETY: the handle is live, and the callback stays callable while it is set.
     guard("lcp_options_set_sweep_callback", || unsafe {
-        exclusive(options)?.set_sweep_callback(callbacks::sweep_fn(callback, user));
+        exclusive(options)?.set_sweep_callback(callbacks::sweep_fn(callback, user)?);
         Ok(())
     })
 }
@@ -313,7 +313,7 @@ pub unsafe extern "C" fn lcp_options_set_floor_callback(
 ) -> lcp_status {
     // SAFETY: the handle is live, and the callback stays callable while it is set.
     guard("lcp_options_set_floor_callback", || unsafe {
-        exclusive(options)?.set_floor_callback(callbacks::floor_fn(callback, user));
+        exclusive(options)?.set_floor_callback(callbacks::floor_fn(callback, user)?);
         Ok(())
     })
 }

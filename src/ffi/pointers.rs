@@ -5,7 +5,7 @@
 
 use std::ffi::{CStr, c_char, c_void};
 use std::mem::MaybeUninit;
-use std::path::PathBuf;
+use std::path::Path;
 use std::sync::{RwLock, RwLockReadGuard, RwLockWriteGuard, TryLockError, TryLockResult};
 
 use crate::error::{Error, Result, require};
@@ -167,7 +167,7 @@ pub(super) unsafe fn triplets<'a, I>(
     }
 }
 
-pub(super) unsafe fn path(name: &'static str, pointer: *const c_char) -> Result<PathBuf> {
+pub(super) unsafe fn path<'a>(name: &'static str, pointer: *const c_char) -> Result<&'a Path> {
     usable(name, pointer)?;
     // SAFETY: not NULL, and the caller promises a terminating NUL.
     let bytes = unsafe { CStr::from_ptr(pointer) }.to_bytes();
@@ -175,7 +175,7 @@ pub(super) unsafe fn path(name: &'static str, pointer: *const c_char) -> Result<
     let path = Some(<std::ffi::OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(bytes));
     #[cfg(not(unix))]
     let path = std::str::from_utf8(bytes).ok();
-    path.map(PathBuf::from).ok_or_else(|| Error::Argument(format!("{name} is not UTF-8")))
+    path.map(Path::new).ok_or_else(|| Error::Argument(format!("{name} is not UTF-8")))
 }
 
 /// A count from 0 to `limit`.

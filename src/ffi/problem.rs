@@ -130,7 +130,7 @@ pub unsafe extern "C" fn lcp_problem_set_term(
 ) -> lcp_status {
     // SAFETY: the handle is live, and the callback stays callable while it is set.
     guard("lcp_problem_set_term", || unsafe {
-        exclusive(problem)?.set_term(vector_fn(term, user));
+        exclusive(problem)?.set_term(vector_fn(term, user)?);
         Ok(())
     })
 }
@@ -145,7 +145,7 @@ pub unsafe extern "C" fn lcp_problem_set_term_derivative(
 ) -> lcp_status {
     // SAFETY: the handle is live, and the callback stays callable while it is set.
     guard("lcp_problem_set_term_derivative", || unsafe {
-        exclusive(problem)?.set_term_derivative(vector_fn(derivative, user));
+        exclusive(problem)?.set_term_derivative(vector_fn(derivative, user)?);
         Ok(())
     })
 }
@@ -177,7 +177,7 @@ pub unsafe extern "C" fn lcp_problem_set_projection(
 ) -> lcp_status {
     // SAFETY: the handle is live, and the callback stays callable while it is set.
     guard("lcp_problem_set_projection", || unsafe {
-        exclusive(problem)?.set_projection(vector_fn(projection, user));
+        exclusive(problem)?.set_projection(vector_fn(projection, user)?);
         Ok(())
     })
 }
