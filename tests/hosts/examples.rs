@@ -1,0 +1,127 @@
+//! Each example against a closed form or a published value.
+
+use std::f64::consts::PI;
+use std::fs;
+
+use crate::toolchain::{Link, Program, output, root, succeed};
+
+fn example(file: &str) -> Program {
+    Program::compile(root().join("examples_c").join(file), &[])
+}
+
+/// The numbers on each line that starts with `label`.
+fn numbers(text: &str, label: &str) -> Vec<Vec<f64>> {
+    let rests = text.lines().filter_map(|line| line.strip_prefix(label));
+    rests
+        .map(|rest| rest.split([' ', ':']).filter_map(|word| word.parse().ok()).collect())
+        .collect()
+}
+
+#[track_caller]
+fn assert_near(actual: f64, wanted: f64, error: f64) {
+    assert!((actual - wanted).abs() <= error, "{actual} is not within {error} of {wanted}");
+}
+
+/// Runs a field example, and checks that its picture is whole and shows both regions.
+fn run_with_picture(file: &str) -> String {
+    let program = example(file);
+    let text = program.run(&["picture.ppm"]);
+    let bytes = fs::read(program.folder.join("picture.ppm")).unwrap();
+    let (head, body) = bytes.split_at(bytes.iter().position(|&byte| byte == b'\n').unwrap() + 1);
+    let size = &numbers(std::str::from_utf8(head).unwrap().trim(), "P")[0];
+    let samples: Vec<u8> = match head[1] {
+        b'6' => body.to_vec(),
+        _ => String::from_utf8_lossy(body).split_whitespace().map(|s| s.parse().unwrap()).collect(),
+    };
+    assert_eq!(samples.len() as f64, 3.0 * size[1] * size[2]);
+    let count = |more: usize, less: usize| samples.chunks(3).filter(|p| p[more] > p[less]).count();
+    let (orange, blue) = (count(0, 2), count(2, 0));
+    assert!(orange.min(blue) > samples.len() / 300, "{orange} orange and {blue} blue pixels");
+    text
+}
+
+/// The energy is that of PETSc's solution of the same discrete problem.
+#[test]
+fn bearing() {
+    for text in [example("bearing.c").run(&[]), run_with_picture("bearing.f90")] {
+        assert_near(numbers(&text, "energy")[0][0], -0.1805972293, 2e-10);
+    }
+}
+
+#[test]
+fn dam() {
+    let (length, high, low) = (16.0, 24.0, 4.0);
+    let text = run_with_picture("dam.f");
+    let charny = (high * high - low * low) / (2.0 * length);
+    assert_near(numbers(&text, "discharge")[0][0], charny, 1e-4);
+
+    // Green's identity with sin(kx) sinh(ky) gives a closed form for the water table f:
+    // k * integral of sin(kx) cosh(k f(x)) = cosh(k high) + cosh(k low), with k = pi / length.
+    let (k, table) = (PI / length, numbers(&text, "water table at"));
+    let integral: f64 = table.iter().map(|row| (k * row[0]).sin() * (k * row[1]).cosh()).sum();
+    assert_eq!(table.len(), 15);
+    assert_near(k * integral / ((k * high).cosh() + (k * low).cosh()), 1.0, 0.01);
+}
+
+/// The discretisation error on 129 points a side is the one in Bueler's book.
+#[test]
+fn membrane() {
+    let text = run_with_picture("membrane.c");
+    assert!(text.starts_with("\riteration 1, residual"), "{text}");
+    assert_near(numbers(&text, "largest error")[0][0], 2.154e-4, 1e-7);
+}
+
+/// Second-order accuracy: h^2 is 6.1e-5, and the solution's second derivatives reach 65.
+#[test]
+fn reaction_diffusion() {
+    let text = run_with_picture("reaction_diffusion.c");
+    assert_near(numbers(&text, "largest error")[0][0], 0.0, 5e-4);
+}
+
+/// The example of Andersen, Lake and Offengenden.
+#[test]
+fn american_put() {
+    let text = example("american_put.c").run(&[]);
+    assert_near(numbers(&text, "price at the money")[0][0], 9.569445, 5e-5);
+}
+
+#[test]
+fn box_stack() {
+    let (g, (sin, cos)) = (9.81, 20f64.to_radians().sin_cos());
+    let boxes = numbers(&example("box_stack.cpp").run(&[]), "box");
+    assert_eq!(boxes.len(), 5);
+    for (found, mass_above) in boxes.iter().zip([20.0, 12.0, 7.0, 3.0, 1.0]) {
+        assert_near(found[1], if found[0] < 3.0 { 0.0 } else { g * (sin - 0.2 * cos) }, 2e-6);
+        assert_near(found[2], mass_above * g * cos, 2e-5);
+    }
+}
+
+#[test]
+fn solve_file() {
+    let program = example("solve_file.c");
+    let executable = program.link(Link::Static);
+    let banner = "%%MatrixMarket matrix array real general";
+    for (name, text) in [("m", "2 2\n1\n-1\n-1\n1"), ("q", "2 1\n-1\n2"), ("none", "2 1\n-1\n-2")] {
+        fs::write(program.folder.join(name), format!("{banner}\n{text}\n")).unwrap();
+    }
+    let text = succeed(program.command(&executable).args(["m", "q", "lemke"]));
+    assert!(text.contains("status      LCP_OK") && text.contains("method      lemke"), "{text}");
+    assert!(numbers(&text, "residual")[0][0] <= 1e-8 && numbers(&text, "time")[0][0] >= 0.0);
+    for (arguments, code, words) in [
+        (&["m", "none"][..], 1, "LCP_INFEASIBLE"),
+        (&["m", "absent"], 2, "absent"),
+        (&["m", "q", "simplex"], 2, "methods: auto psor"),
+        (&[], 2, "usage"),
+    ] {
+        let ended = output(program.command(&executable).args(arguments));
+        let text = String::from_utf8([ended.stdout, ended.stderr].concat()).unwrap();
+        assert!(ended.status.code() == Some(code) && text.contains(words), "{arguments:?}: {text}");
+    }
+
+    if let Some(corpus) = std::env::var_os("LCP_CORPUS") {
+        let stem = root().join(corpus).join("contact-fc2d-granularflowonwall-07002-00801");
+        let files = ["M.mtx", "q.mtx"].map(|extension| stem.with_extension(extension));
+        let text = succeed(program.command(&executable).args(files).arg("psor"));
+        assert!(text.contains("method      psor"), "{text}");
+    }
+}

@@ -1,0 +1,48 @@
+//! The functions of the library, from each language and with both libraries.
+
+use std::process::Command;
+
+use crate::toolchain::{Program, compiler, root, succeed};
+
+macro_rules! programs {
+    ($($test:ident: $file:literal,)*) => {$(
+        #[test]
+        fn $test() {
+            Program::compile(concat!("c_tests/", $file), &[]).passes().is_clean_under_valgrind();
+        }
+    )*};
+}
+
+programs! {
+    every_layout_gives_the_same_answer: "layouts.c",
+    refusals_name_their_cause_and_change_nothing: "refusals.c",
+    callbacks_and_limits_work: "callbacks.c",
+    every_method_solves_and_steps_in_time: "methods.c",
+    extensions_and_analysis_match_closed_forms: "extensions.c",
+    drivers_work_from_c: "drivers.c",
+    drivers_work_from_fortran_77: "drivers77.f",
+    every_function_works_from_fortran: "bindings.f90",
+    the_fortran_solver_checks_sizes: "solver.f90",
+    the_cpp_header_owns_handles_and_contains_exceptions: "wrapper.cpp",
+}
+
+#[test]
+fn eigen_storage_goes_in_as_it_is() {
+    let flags = succeed(Command::new("pkg-config").args(["--cflags", "eigen3"]));
+    let flags = flags.replace("-I/", "-isystem/");
+    Program::compile("c_tests/eigen.cpp", &flags.split_whitespace().collect::<Vec<_>>()).passes();
+}
+
+#[test]
+fn the_headers_compile_alone() {
+    for (extension, language, standard, header) in [
+        ("c", "c", "-std=c99", "lcp.h"),
+        ("c", "c", "-std=c17", "lcp.h"),
+        ("cpp", "c++", "-std=c++11", "lcp.h"),
+        ("cpp", "c++", "-std=c++17", "lcp.hpp"),
+        ("cpp", "c++", "-std=c++20", "lcp.hpp"),
+    ] {
+        let flags = [standard, "-Wshadow", "-Wconversion", "-fsyntax-only", "-x", language];
+        succeed(compiler(extension).args(flags).arg(root().join("include").join(header)));
+    }
+}
