@@ -199,8 +199,7 @@ impl Matrix {
         layout: Layout,
     ) -> Result<()> {
         let beside = n.saturating_sub(1);
-        for (name, values, len) in [("sub", sub, beside), ("diag", diag, n), ("super", sup, beside)]
-        {
+        for (name, values, len) in [("sub", sub, beside), ("diag", diag, n), ("sup", sup, beside)] {
             require_len(name, values, len)?;
             require_finite(name, values, layout)?;
         }

@@ -79,6 +79,7 @@ pub(crate) struct Run<'a> {
     /// The `r` of the other components while one is solved on its own, for the progress callback.
     pub(crate) elsewhere: f64,
     deadline: Option<Instant>,
+    inner_limit: u64,
     inner: bool,
     log_stopped: AtomicBool,
 }
@@ -102,6 +103,7 @@ impl<'a> Run<'a> {
             certificate: Vec::new(),
             elsewhere: 0.0,
             deadline,
+            inner_limit: u64::MAX,
             inner: false,
             log_stopped: AtomicBool::new(false),
         }
@@ -138,6 +140,9 @@ impl<'a> Run<'a> {
     pub(crate) fn step(&mut self, r: f64) -> Step<()> {
         if self.inner {
             self.inner_iterations += 1;
+            if self.inner_iterations >= self.inner_limit {
+                return Err(Halt::IterationLimit);
+            }
             return self.check_time();
         }
         self.iterations += 1;
@@ -177,6 +182,17 @@ impl<'a> Run<'a> {
         let result = solve(self);
         (self.goal, self.warm, self.inner) = outer;
         result
+    }
+
+    /// Makes an inner solve give up after so many steps.
+    pub(crate) fn within(&mut self, steps: u64, solve: impl FnOnce(&mut Self) -> Step) -> Step {
+        self.inner_limit = self.inner_iterations.saturating_add(steps);
+        let ending = solve(self);
+        self.inner_limit = u64::MAX;
+        match ending {
+            Err(Halt::IterationLimit) => Ok(Outcome::GaveUp("the subproblem takes too many steps")),
+            other => other,
+        }
     }
 
     /// A run for an inner solve on another thread: it shares the time limit and nothing else.

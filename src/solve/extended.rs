@@ -7,6 +7,16 @@ use crate::memory;
 use crate::methods::{Method, Outcome, Run, Step, newton, projection, relaxation, splitting};
 use crate::problem::{Extended, Lcp, Point};
 
+/// The methods to try in turn, whether each should be thorough, and why it is tried.
+const ON_A_BOX: [(Method, bool, &CStr); 5] = [
+    (Method::Newton, false, c"the problem has a nonlinear term or moving bounds"),
+    (Method::Psor, false, c"Newton's method gave up"),
+    (Method::Newton, true, c"relaxation is slow, so Newton's method tries harder"),
+    (Method::Psor, true, c"Newton's method gave up"),
+    (Method::Projection, true, c"it needs only a monotone operator"),
+];
+const HASTY_SWEEPS: u64 = 2000;
+
 #[derive(Default)]
 pub(super) struct Work {
     relaxation: relaxation::Work,
@@ -28,44 +38,49 @@ pub(super) fn solve(
     work: &mut Work,
     run: &mut Run,
 ) -> Step {
+    attempt(method, true, problem, x, work, run)
+}
+
+fn attempt(
+    method: Method,
+    thorough: bool,
+    problem: &Extended,
+    x: &mut [f64],
+    work: &mut Work,
+    run: &mut Run,
+) -> Step {
     let kept =
         if method == Method::Newton { &mut work.for_newton } else { &mut work.for_splitting };
     let mut inner =
         |lcp: &Lcp, x: &mut [f64], run: &mut Run| linear::solve(Method::Auto, lcp, x, kept, run);
     match method {
-        Method::Newton => newton::solve(problem, x, &mut work.newton, &mut inner, run),
+        Method::Newton => newton::solve(problem, thorough, x, &mut work.newton, &mut inner, run),
         Method::Splitting => splitting::solve(problem, x, &mut work.splitting, &mut inner, run),
         Method::Projection => projection::solve(problem, x, &mut work.projection, run),
-        _ => relaxation::solve(problem, x, &mut work.relaxation, run),
+        _ if thorough => relaxation::solve(problem, x, &mut work.relaxation, run),
+        _ => relaxation::iterate(problem, run.options, HASTY_SWEEPS, x, &mut work.relaxation, run),
     }
 }
 
 /// Tries one method after another, each from the best point so far.
 pub(super) fn choose(problem: &Extended, x: &mut [f64], work: &mut Work, run: &mut Run) -> Step {
-    const ON_A_BOX: [(Method, &CStr); 3] = [
-        (Method::Newton, c"the problem has a nonlinear term or moving bounds"),
-        (Method::Psor, c"Newton's method gave up"),
-        (Method::Newton, c"relaxation gave up, but may have found a better start"),
-    ];
-    const LAST: [(Method, &CStr); 1] = [(Method::Projection, c"it needs only a monotone operator")];
-    const ON_A_SET: [(Method, &CStr); 1] =
-        [(Method::Projection, c"the set is given by its projection")];
-    let (first, last) = match problem.extensions.projection {
-        Some(_) => (&ON_A_SET[..], &[][..]),
-        None => (&ON_A_BOX[..], &LAST[..usize::from(projection::check(run.options).is_ok())]),
+    let on_a_set = problem.extensions.projection.is_some();
+    let plan = if on_a_set {
+        &[(Method::Projection, true, c"the set is given by its projection")][..]
+    } else {
+        &ON_A_BOX
     };
-    let (mut ending, mut finder, mut improved) = (Outcome::Solved, None, true);
-    for &(method, why) in first.iter().chain(last) {
-        if method == Method::Newton && !improved {
+    let (mut ending, mut finder) = (Outcome::Solved, None);
+    for &(method, thorough, why) in plan {
+        if method == Method::Projection && projection::check(run.options).is_err() {
             continue;
         }
         run.begin(method, why);
-        ending = solve(method, problem, x, work, run)?;
+        ending = attempt(method, thorough, problem, x, work, run)?;
         let Outcome::GaveUp(cause) = ending else { return Ok(ending) };
         run.log(format_args!("{method} gave up: {cause}"));
         work.latest.move_to(problem, x)?;
-        improved = finder.is_none() || work.latest.r < work.best.r;
-        if improved {
+        if finder.is_none() || work.latest.r < work.best.r {
             (finder, work.best.r) = (Some(method), work.latest.r);
             memory::assign(&mut work.best.x, x)?;
         }

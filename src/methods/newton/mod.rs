@@ -39,8 +39,10 @@ enum Stage {
     Lifted,
 }
 
+/// Unless `thorough`, it gives up at the first sign of trouble, for a cheaper method to try.
 pub(crate) fn solve(
     problem: &Extended,
+    thorough: bool,
     x: &mut [f64],
     work: &mut Work,
     inner: &mut InnerSolver,
@@ -49,7 +51,7 @@ pub(crate) fn solve(
     work.here.move_to(problem, x)?;
     memory::assign(&mut work.best, x)?;
     work.jacobian.restart();
-    let ending = iterate(problem, work, inner, run);
+    let ending = iterate(problem, thorough, work, inner, run);
     x.copy_from_slice(if matches!(ending, Ok(Outcome::GaveUp(_))) {
         &work.best
     } else {
@@ -58,7 +60,13 @@ pub(crate) fn solve(
     ending
 }
 
-fn iterate(problem: &Extended, work: &mut Work, inner: &mut InnerSolver, run: &mut Run) -> Step {
+fn iterate(
+    problem: &Extended,
+    thorough: bool,
+    work: &mut Work,
+    inner: &mut InnerSolver,
+    run: &mut Run,
+) -> Step {
     let Work { here, trial, best, jacobian, model } = work;
     let moving = problem.extensions.bounds_move();
     let mut stage = if moving { Stage::Undamped } else { Stage::Damped };
@@ -71,9 +79,9 @@ fn iterate(problem: &Extended, work: &mut Work, inner: &mut InnerSolver, run: &m
         if here.met(problem, &run.goal) {
             return Ok(Outcome::Solved);
         }
-        if idle >= PATIENCE {
+        if idle >= if thorough || !moving { PATIENCE } else { PATIENCE / 2 } {
             stage = match stage {
-                Stage::Undamped => Stage::Damped,
+                Stage::Undamped if thorough => Stage::Damped,
                 Stage::Damped if moving && model::can_lift(problem) => Stage::Lifted,
                 _ => break,
             };
@@ -115,7 +123,7 @@ fn iterate(problem: &Extended, work: &mut Work, inner: &mut InnerSolver, run: &m
             }
         } else {
             run.log(format_args!("the step failed, so the next is more cautious"));
-            failures += 1;
+            failures += if thorough || !moving { 1 } else { MOST_FAILURES };
             idle = if failures >= MOST_FAILURES || stage == Stage::Lifted && failures > 1 {
                 PATIENCE
             } else {

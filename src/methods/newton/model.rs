@@ -59,6 +59,8 @@ pub(super) struct Model {
     /// What is added to the diagonal of `M`.
     added: Vec<f64>,
     values: Vec<f64>,
+    /// Whether it rests on decisions. Wrong ones can make it very hard, and of no use.
+    guessed: bool,
 }
 
 impl Model {
@@ -109,6 +111,7 @@ impl Model {
                 memory::push(&mut special, bound)?;
             }
         }
+        self.guessed = bounds == Bounds::Decided && !special.is_empty();
         let size = self.q.len();
         memory::resize(&mut self.x, size, 0.0)?;
         memory::resize(&mut self.lower, size, 0.0)?;
@@ -168,9 +171,11 @@ impl Model {
             return Ok(false);
         }
         lcp.project(&mut self.x);
+        let steps = if self.guessed { 25 + (lcp.n() as u64 / 100).min(150) } else { u64::MAX };
         let goal = run.goal.with_target(target / stiffening);
-        let outcome = run.inner(goal, warm, |run| inner(&lcp, &mut self.x, run))?;
+        let outcome =
+            run.inner(goal, warm, |run| run.within(steps, |run| inner(&lcp, &mut self.x, run)))?;
         // A solver that stalled short of a very tight goal may still have made a good step.
-        Ok(matches!(outcome, Outcome::Solved | Outcome::GaveUp(_)))
+        Ok(outcome == Outcome::Solved || matches!(outcome, Outcome::GaveUp(_)) && !self.guessed)
     }
 }

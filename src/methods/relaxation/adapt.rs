@@ -114,7 +114,11 @@ impl Adapter {
         } else if theta.is_finite() {
             let theta = theta.clamp(0.0, 1.0);
             let (young, gap) = (2.0 / (1.0 + (theta * (2.0 - theta)).sqrt()), 2.0 - self.factor);
-            self.factor = (2.0 - (2.0 - young).clamp(PACE.0 * gap, PACE.1 * gap)).min(self.ceiling);
+            // Along a null vector theta is 0, but the other modes must still die out: no closer to 2
+            // than a chain of n rows would want, or than the sweeps so far would have paid for.
+            let least = (2.0 / x.len() as f64).min(0.05).max(3.0 / k as f64);
+            self.factor = (2.0 - (2.0 - young).clamp(PACE.0 * gap, PACE.1 * gap).max(least))
+                .min(self.ceiling);
         }
         self.mark((x, w), r);
         self.plan(k);
