@@ -86,3 +86,14 @@ pub(crate) fn boxed<T>(value: T) -> Result<Box<[T; 1]>> {
     one.push(value);
     one.try_into().map_err(|_| crate::error::Error::Memory)
 }
+
+/// Looks for `bytes` of free memory, ahead of code whose allocations cannot fail gracefully.
+pub(crate) fn room_for(bytes: usize) -> Result<()> {
+    reserved::<u8>(bytes).map(|room| drop(std::hint::black_box(room)))
+}
+
+/// The value in `slot`, which is made on first use.
+pub(crate) fn on_demand<T: Default>(slot: &mut Option<Box<[T; 1]>>) -> Result<&mut T> {
+    let value = slot.take().map_or_else(|| boxed(T::default()), Ok)?;
+    Ok(&mut slot.insert(value)[0])
+}

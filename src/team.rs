@@ -7,8 +7,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, OnceLock};
 use std::thread::{self, JoinHandle};
 
-use crate::error::Result;
-use crate::memory;
+use crate::memory::{self, room_for};
 
 /// The name of every thread this library starts.
 pub(crate) const THREAD_NAME: &str = "lcp-worker";
@@ -17,11 +16,6 @@ const STACK_BYTES: usize = 2 << 20;
 const THREAD_BYTES: usize = 256 << 10;
 /// More than rayon takes to hand out one loop.
 const LOOP_BYTES: usize = 4 << 10;
-
-/// Looks for `bytes` of free memory, ahead of code whose allocations cannot fail gracefully.
-pub(crate) fn room_for(bytes: usize) -> Result<()> {
-    memory::reserved::<u8>(bytes).map(|room| drop(std::hint::black_box(room)))
-}
 
 /// The calling thread and up to `requested - 1` helpers.
 pub(crate) struct Team {

@@ -10,7 +10,7 @@ use super::pointers::{Opaque, create, destroy, exclusive};
 use super::problem::lcp_problem;
 use super::read;
 use super::solve::with_options;
-use crate::team::room_for;
+use crate::memory::room_for;
 use crate::{Analysis, Property};
 
 /// What lcp_problem_analyze could prove.

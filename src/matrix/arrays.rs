@@ -2,7 +2,7 @@
 
 use super::kernels::{largest, vectorize};
 use super::pattern::nearly_full;
-use super::structure::for_each_tile;
+use super::structure::transpose;
 use super::{Csr, Layout, MAX_ENTRIES, Matrix, Storage, require_finite, require_len};
 use crate::error::{Result, require};
 use crate::memory;
@@ -159,14 +159,15 @@ impl Band {
     fn copy_into(&self, a: &[f64], dense: &mut [f64]) {
         let n = self.n;
         if self.before.min(self.after) + 1 < n {
-            for_each_tile(n, |i, j| dense[i * n + j] = self.get(a, i, j));
+            for (i, row) in dense.chunks_exact_mut(n).enumerate() {
+                row.iter_mut().enumerate().for_each(|(j, value)| *value = self.get(a, i, j));
+            }
         } else if self.layout.has(Layout::ROW_MAJOR) {
             for (i, row) in dense.chunks_exact_mut(n.max(1)).enumerate() {
                 row.copy_from_slice(self.line(a, i).1);
             }
         } else {
-            let (a, stride) = (&a[self.offset.min(a.len())..], self.stride);
-            for_each_tile(n, |i, j| dense[i * n + j] = a[j * stride + i]);
+            transpose(n, &a[self.offset.min(a.len())..], self.stride, dense);
         }
     }
 }

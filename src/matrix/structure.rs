@@ -1,6 +1,6 @@
 //! What the pattern and the signs of a matrix say about it.
 
-use super::kernels::largest;
+use super::kernels::vectorize;
 use super::{Csr, Matrix, Storage};
 
 /// The signs of a matrix's entries.
@@ -31,16 +31,14 @@ impl Matrix {
             let (n, d) = (self.n, self.row_scale());
             let mut worst = 0.0;
             let mut compare = |i: usize, j: usize, a: f64, b: f64| {
-                if a != b {
-                    worst =
-                        largest([worst, (a - b) / d[i].min(d[j]), f64::MIN_POSITIVE].into_iter());
+                let (gap, scale) = ((a - b).abs(), if d[i] < d[j] { d[i] } else { d[j] });
+                if gap > worst * scale {
+                    worst = (gap / scale).max(f64::MIN_POSITIVE);
                 }
             };
             match &self.storage {
-                Storage::Dense(values) => for_each_tile(n, |i, j| {
-                    if j > i {
-                        compare(i, j, values[i * n + j], values[j * n + i]);
-                    }
+                Storage::Dense(values) => for_each_mismatch(n, values, |i, j| {
+                    compare(i, j, values[i * n + j], values[j * n + i])
                 }),
                 Storage::Sparse(csr) => {
                     let (mut below, mut matched) = (0, 0);
@@ -73,20 +71,69 @@ impl Matrix {
     }
 }
 
-/// Visits every `(i, j)` of an `n x n` array in tiles, so that walking it by rows and by columns at
-/// once stays in the cache.
+/// The side of the tiles in which an array is read across its lines: one cache line.
+const TILE: usize = 8;
+
+/// The transpose of the tile whose first line starts at `a[0]`.
 #[inline(always)]
-pub(super) fn for_each_tile(n: usize, mut visit: impl FnMut(usize, usize)) {
-    const TILE: usize = 8;
-    for top in (0..n).step_by(TILE) {
-        for left in (0..n).step_by(TILE) {
-            for i in top..n.min(top + TILE) {
-                for j in left..n.min(left + TILE) {
-                    visit(i, j);
-                }
-            }
+fn transposed_tile(a: &[f64], stride: usize) -> [[f64; TILE]; TILE] {
+    let mut tile = [[0.0; TILE]; TILE];
+    for j in 0..TILE {
+        let line = &a[j * stride..][..TILE];
+        for i in 0..TILE {
+            tile[i][j] = line[i];
         }
     }
+    tile
+}
+
+/// Writes the transpose of an `n x n` array to `dense`.
+pub(super) fn transpose(n: usize, a: &[f64], stride: usize, dense: &mut [f64]) {
+    let whole = n - n % TILE;
+    vectorize(
+        #[inline(always)]
+        |_| {
+            for top in (0..n / TILE).map(|k| k * TILE) {
+                for left in (0..n / TILE).map(|k| k * TILE) {
+                    let tile = transposed_tile(&a[left * stride + top..], stride);
+                    for i in 0..TILE {
+                        dense[(top + i) * n + left..][..TILE].copy_from_slice(&tile[i]);
+                    }
+                }
+            }
+        },
+    );
+    for i in whole..n {
+        for j in 0..n {
+            (dense[i * n + j], dense[j * n + i]) = (a[j * stride + i], a[i * stride + j]);
+        }
+    }
+}
+
+/// Calls `visit(i, j)` for at least those `i < j` at which a dense matrix is not symmetric.
+#[inline(always)]
+fn for_each_mismatch(n: usize, values: &[f64], mut visit: impl FnMut(usize, usize)) {
+    vectorize(
+        #[inline(always)]
+        |_| {
+            for top in (0..n / TILE).map(|k| k * TILE) {
+                for left in (top / TILE..n / TILE).map(|k| k * TILE) {
+                    let (mirror, mut differences) =
+                        (transposed_tile(&values[left * n + top..], n), [0; TILE]);
+                    for i in 0..TILE {
+                        let row = &values[(top + i) * n + left..][..TILE];
+                        for j in 0..TILE {
+                            differences[j] |= row[j].to_bits() ^ mirror[i][j].to_bits();
+                        }
+                    }
+                    if differences != [0; TILE] {
+                        (0..TILE * TILE).for_each(|k| visit(top + k / TILE, left + k % TILE));
+                    }
+                }
+            }
+        },
+    );
+    (n - n % TILE..n).for_each(|j| (0..j).for_each(|i| visit(i, j)));
 }
 
 pub(super) fn bandwidth(csr: &Csr) -> (usize, usize) {

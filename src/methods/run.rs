@@ -7,6 +7,7 @@ use std::time::Instant;
 
 use super::{Method, Options};
 use crate::error::Error;
+use crate::memory;
 use crate::problem::{Goal, Lcp};
 use crate::team::Team;
 
@@ -119,7 +120,7 @@ impl<'a> Run<'a> {
             list[*len] = (method, why);
             *len += 1;
             if self.options.log.is_some() {
-                self.send(&format!("{method}: {}", why.to_string_lossy()));
+                self.send(format_args!("{method}: {}", why.to_string_lossy()));
             }
         }
     }
@@ -210,12 +211,14 @@ impl<'a> Run<'a> {
     #[inline]
     pub(crate) fn log(&self, line: fmt::Arguments) {
         if self.options.log.is_some() && !self.inner {
-            self.send(&line.to_string());
+            self.send(line);
         }
     }
 
-    fn send(&self, line: &str) {
-        if self.options.log.as_ref().is_some_and(|log| log(line).is_break()) {
+    /// With no memory to format it in, the line is dropped.
+    fn send(&self, line: fmt::Arguments) {
+        let log = self.options.log.as_ref().filter(|_| memory::room_for(4096).is_ok());
+        if log.is_some_and(|log| log(&line.to_string()).is_break()) {
             self.log_stopped.store(true, Relaxed);
         }
     }

@@ -3,13 +3,15 @@
 use super::{extended, linear};
 use crate::error::{Error, Result, require};
 use crate::matrix::Csr;
+use crate::memory;
 use crate::methods::{Method, Options, Run, Step, projection, relaxation};
 use crate::problem::Extended;
 
 #[derive(Default)]
 pub(super) struct Work {
     linear: linear::Work,
-    extended: extended::Work,
+    /// Made on first use: building it would be felt in a small linear solve.
+    extended: Option<Box<[extended::Work; 1]>>,
 }
 
 /// Refuses a method that cannot take the problem, and options that do not fit it.
@@ -84,10 +86,10 @@ pub(super) fn solve(
     match method {
         Method::Psor | Method::Splitting | Method::Projection | Method::Newton => {
             run.begin(method, c"the caller asked for it");
-            extended::solve(method, problem, x, &mut work.extended, run)
+            extended::solve(method, problem, x, memory::on_demand(&mut work.extended)?, run)
         }
         Method::Auto if !problem.is_linear() => {
-            extended::choose(problem, x, &mut work.extended, run)
+            extended::choose(problem, x, memory::on_demand(&mut work.extended)?, run)
         }
         _ => linear::solve(method, &problem.lcp, x, &mut work.linear, run),
     }

@@ -19,6 +19,8 @@ const MOST_STEPS: usize = 300;
 /// Steps without progress before the next stage, and failed steps before giving up.
 const PATIENCE: usize = 12;
 const MOST_FAILURES: usize = 8;
+/// Subproblems that could not be solved may have this many rows in all.
+const AFFORDABLE_ROWS: usize = 400;
 
 #[derive(Default)]
 pub(crate) struct Work {
@@ -51,6 +53,7 @@ pub(crate) fn solve(
     work.here.move_to(problem, x)?;
     memory::assign(&mut work.best, x)?;
     work.jacobian.restart();
+    work.model.given_up = 0;
     let ending = iterate(problem, thorough, work, inner, run);
     x.copy_from_slice(if matches!(ending, Ok(Outcome::GaveUp(_))) {
         &work.best
@@ -88,7 +91,9 @@ fn iterate(
             here.move_to(problem, best)?;
             (recent, idle, failures, shift, hold_bounds) = ([best_merit; 4], 0, 0, 0.0, false);
         }
-        if !here.r.is_finite() {
+        if !here.r.is_finite()
+            || model.given_up > (AFFORDABLE_ROWS / here.x.len()).clamp(1, 4 * MOST_FAILURES)
+        {
             break;
         }
         jacobian.update(problem, here, trial, run)?;

@@ -61,6 +61,8 @@ pub(super) struct Model {
     values: Vec<f64>,
     /// Whether it rests on decisions. Wrong ones can make it very hard, and of no use.
     guessed: bool,
+    /// How many other models the inner solver has failed on, each at the cost of all its fallbacks.
+    pub(super) given_up: usize,
 }
 
 impl Model {
@@ -171,10 +173,12 @@ impl Model {
             return Ok(false);
         }
         lcp.project(&mut self.x);
-        let steps = if self.guessed { 25 + (lcp.n() as u64 / 100).min(150) } else { u64::MAX };
+        let n = lcp.n() as u64;
+        let steps = if self.guessed { 25 + (n / 100).min(150) } else { 300 + (4 * n).min(4000) };
         let goal = run.goal.with_target(target / stiffening);
         let outcome =
             run.inner(goal, warm, |run| run.within(steps, |run| inner(&lcp, &mut self.x, run)))?;
+        self.given_up += usize::from(outcome != Outcome::Solved && !self.guessed);
         // A solver that stalled short of a very tight goal may still have made a good step.
         Ok(outcome == Outcome::Solved || matches!(outcome, Outcome::GaveUp(_)) && !self.guessed)
     }

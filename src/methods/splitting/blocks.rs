@@ -4,7 +4,7 @@ use super::shift;
 use crate::error::Result;
 use crate::matrix::{Csr, Matrix, Stamp};
 use crate::memory;
-use crate::methods::{Halt, InnerSolver, Options, Outcome, Run, Step, relaxation};
+use crate::methods::{InnerSolver, Options, Outcome, Run, Step, relaxation};
 use crate::problem::{Lcp, Point};
 
 /// Small blocks are bundled into jobs of at least this many rows, whatever the number of threads.
@@ -35,7 +35,7 @@ struct Job {
     x: Vec<f64>,
     work: relaxation::Work,
     sweeps: u64,
-    halt: Option<Halt>,
+    ending: Option<Step>,
 }
 
 impl Job {
@@ -147,45 +147,42 @@ impl Subproblems {
     }
 
     /// Goes on with each subproblem until its error is at most `error`, and writes the result to
-    /// `next`. Returns the reason if a subproblem has no solution.
+    /// `next`. Says whether every one got there.
     pub(super) fn solve(
         &mut self,
         error: f64,
         next: &mut [f64],
         inner: &mut InnerSolver,
         run: &mut Run,
-    ) -> Step<Option<&'static str>> {
+    ) -> Step<bool> {
         let goal = run.goal.with_target(error);
         if self.use_given {
-            let Job { b, q, lower, upper, x, .. } = &mut self.given;
-            let outcome =
-                run.inner(goal, true, |run| inner(&Lcp { m: b, q, lower, upper }, x, run))?;
-            if matches!(outcome, Outcome::Infeasible | Outcome::Disproved(_)) {
-                return Ok(Some("a subproblem with the splitting matrix has no solution"));
-            }
+            let Job { b, q, lower, upper, x, ending, .. } = &mut self.given;
+            *ending =
+                Some(run.inner(goal, true, |run| inner(&Lcp { m: b, q, lower, upper }, x, run)));
         } else {
             let shared = &*run;
             shared.team.for_each(
                 self.jobs.iter_mut(),
-                |Job { b, q, lower, upper, x, work, sweeps, halt, .. }| {
+                |Job { b, q, lower, upper, x, work, sweeps, ending, .. }| {
                     let mut own = shared.detached(goal);
-                    *halt = relaxation::solve_adaptive(
+                    *ending = Some(relaxation::solve_adaptive(
                         &Lcp { m: b, q, lower, upper },
                         x,
                         work,
                         &mut own,
                         MOST_SWEEPS,
-                    )
-                    .err();
+                    ));
                     *sweeps = own.iterations;
                 },
             );
             run.inner_iterations += self.jobs.iter().map(|job| job.sweeps).sum::<u64>();
         }
+        let mut all = true;
         for job in self.active() {
-            job.halt.take().map_or(Ok(()), Err)?;
+            all &= job.ending.take().transpose()? == Some(Outcome::Solved);
             job.rows.iter().zip(&job.x).for_each(|(&i, &x)| next[i as usize] = x);
         }
-        Ok(None)
+        Ok(all)
     }
 }

@@ -28,6 +28,8 @@ use blocks::Subproblems;
 
 /// Subproblems need never be solved beyond this fraction of the goal.
 const FINEST: f64 = 1e-3;
+/// How many steps may both fail to solve their subproblem and bring little.
+const MOST_FAILURES: usize = 4;
 
 #[derive(Default)]
 pub(crate) struct Work {
@@ -70,7 +72,7 @@ fn iterate(
     // length of the step plus sigma, a bound on the distance to a solution.
     let (mut error, mut product) =
         (if run.options.exact_inner { 0.0 } else { first_r }, f64::INFINITY);
-    let mut k = 0;
+    let (mut k, mut failures) = (0, 0);
     while !here.met(problem, &run.goal) {
         if !here.r.is_finite() {
             return Ok(Outcome::GaveUp("the iteration diverged"));
@@ -84,24 +86,26 @@ fn iterate(
         }
         subproblems.pose(&here.frozen.lcp(problem), here, floor);
         let sigma = here.r + (here.r * first_r).sqrt();
+        let mut solved;
         product = loop {
             error *= 0.5;
             let rounding = f64::EPSILON * first_r;
             let at_floor = error <= finest.max(rounding);
-            if let Some(cause) =
-                subproblems.solve(if at_floor { finest } else { error }, next, inner, run)?
-            {
-                return Ok(Outcome::GaveUp(cause));
-            }
+            solved = subproblems.solve(if at_floor { finest } else { error }, next, inner, run)?;
             let length = largest(next.iter().zip(&here.x).map(|(new, old)| new - old));
             let reached = error / first_r * (length + sigma);
-            if at_floor || reached <= 0.5 * product {
+            if at_floor || !solved || reached <= 0.5 * product {
                 break reached;
             }
         };
         here.move_to(problem, next)?;
         k += 1;
-        let ending = watch.observe(k, &here.x, here.r, run);
+        failures += usize::from(!solved && here.r > 0.9 * watch.best_r());
+        let unsolvable =
+            Outcome::GaveUp("the subproblems cannot be solved; is B positive definite?");
+        let ending = watch
+            .observe(k, &here.x, here.r, run)
+            .or((failures > MOST_FAILURES).then_some(unsolvable));
         run.step(here.r)?;
         if let Some(ending) = ending.filter(|_| !here.met(problem, &run.goal)) {
             return Ok(ending);

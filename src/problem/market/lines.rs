@@ -9,6 +9,9 @@ use super::encoding::{Narrowed, plain_spaces};
 use crate::error::{Error, Result};
 use crate::memory;
 
+/// More than the buffers and paths that the standard library allocates for two open files.
+pub(super) const BUFFER_ROOM: usize = 1 << 18;
+
 /// The longest line of data. The format allows 1024 characters; comments may have any length.
 const LONGEST_LINE: usize = 1 << 16;
 
@@ -57,6 +60,7 @@ pub(super) fn quoted(text: &[u8]) -> String {
 
 impl<'a> Lines<'a> {
     pub(super) fn open(path: &'a Path) -> Result<Self> {
+        memory::room_for(BUFFER_ROOM)?;
         let open = || {
             require_regular(&fs::metadata(path)?)?;
             Narrowed::new(BufReader::new(File::open(path)?))

@@ -5,13 +5,15 @@ use std::fs::{self, File, Metadata, OpenOptions};
 use std::io::{self, BufWriter, ErrorKind};
 use std::path::{Path, PathBuf};
 
-use super::lines::require_regular;
+use super::lines::{BUFFER_ROOM, require_regular};
 use crate::error::{Error, Result};
+use crate::memory;
 
 pub(super) type Output = BufWriter<File>;
 type Content<'a> = &'a dyn Fn(&mut Output) -> io::Result<()>;
 
 pub(super) fn both(first: (&Path, Content), second: (&Path, Content)) -> Result<()> {
+    memory::room_for(BUFFER_ROOM)?;
     let (one, two) = (Target::find(first.0)?, Target::find(second.0)?);
     let same = || {
         Error::File(format!(

@@ -9,6 +9,7 @@ use std::fmt;
 
 use super::dispatch;
 use crate::error::Result;
+use crate::memory;
 use crate::methods::{Method, Options, Sweep, pick, projection, relaxation::range};
 use crate::problem::{Extended, Problem};
 
@@ -125,6 +126,7 @@ pub fn analyze(problem: &mut Problem, options: &Options) -> Result<Analysis> {
     } else if options.sweep_callback.is_none() {
         bound_relaxation(&problem, options, dominance, &mut analysis)?;
     }
+    memory::room_for(4096)?;
     analysis.summary = CString::new(analysis.to_string()).unwrap_or_default();
     Ok(analysis)
 }
