@@ -68,10 +68,14 @@ int main() {
     solve(Eigen::Map<const Eigen::MatrixXd, 0, Eigen::OuterStride<>>(&larger(2, 1), N, N, Eigen::OuterStride<>(N + 3)));
 
     lcp::Problem problem(N);
+    lcp::Result result;
+    problem.set_dense(Eigen::Matrix<double, N, N, Eigen::RowMajor>(dense));
+    problem.set_q(q);
+    CHECK(lcp::solve(problem, result) == LCP_OK && distance(N, result.x().data(), solution.data()) < 1e-7);
     problem.set_q(dense.col(1));
     CHECK(is_refused([&] { problem.set_q(dense.row(1)); }));
     CHECK(is_refused([&] { problem.set_matrix(larger); }));
-    CHECK(is_refused([&] { problem.set_dense(larger.block(2, 1, N, N)); }));
+    CHECK(is_refused([&] { problem.set_q(larger.block(2, 1, 3, 2)); }));
 
     dense = Eigen::MatrixXd(dense.selfadjointView<Eigen::Upper>());
     plant();

@@ -191,6 +191,11 @@ class Problem : public detail::Handle<lcp_problem, lcp_problem_free> {
     void set_dense(Values a, int32_t flags = 0) {
         matrix_set(lcp_problem_set_dense(get(), a.data(), leading(a), flags));
     }
+    // An Eigen matrix knows its own order of storage.
+    template <class Dense, class = std::enable_if_t<!Dense::IsVectorAtCompileTime>>
+    void set_dense(const Dense &m, int32_t flags = 0) {
+        set_matrix(m, flags);
+    }
     void set_banded(int64_t kl, int64_t ku, Values ab, int32_t flags = 0) {
         matrix_set(lcp_problem_set_banded(get(), kl, ku, ab.data(), size() ? leading(ab) : kl + ku + 1, flags));
     }
