@@ -119,6 +119,6 @@ fn run(
     (solution.status, solution.cause, solution.residual) =
         (verdict.status, verdict.cause, residual);
     (solution.iterations, solution.inner_iterations) = (run.iterations, run.inner_iterations);
-    (solution.method, solution.attempts) = (run.method, run.attempts);
+    (solution.method, solution.attempts) = (dispatch::nominal(run.method), run.attempts);
     Ok(verdict.status)
 }

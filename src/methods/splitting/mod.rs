@@ -28,6 +28,10 @@ use blocks::Subproblems;
 
 /// Subproblems need never be solved beyond this fraction of the goal.
 const FINEST: f64 = 1e-3;
+/// The lemma halves the error each step, which soon makes the subproblems exact. Any ratio below 1
+/// proves the same, so it halves only down to `AHEAD` times `r`, and then by at least `SLOWEST`.
+const AHEAD: f64 = 0.1;
+const SLOWEST: f64 = 0.999;
 /// How many steps may both fail to solve their subproblem and bring little.
 const MOST_FAILURES: usize = 4;
 
@@ -68,8 +72,8 @@ fn iterate(
     let Work { subproblems, here, floor, watch } = work;
     let (first_r, finest) =
         (here.r, if run.options.exact_inner { 0.0 } else { FINEST * run.goal.target() });
-    // Lemma 2.6: the error e of (2.16) at least halves each step, and so does its product with the
-    // length of the step plus sigma, a bound on the distance to a solution.
+    // Lemma 2.6: the error e of (2.16) shrinks geometrically, and so does its product with the
+    // length of the step plus sigma, a bound on the distance to a solution. That gives (2.21).
     let (mut error, mut product) =
         (if run.options.exact_inner { 0.0 } else { first_r }, f64::INFINITY);
     let (mut k, mut failures) = (0, 0);
@@ -87,16 +91,17 @@ fn iterate(
         subproblems.pose(&here.frozen.lcp(problem), here, floor);
         let sigma = here.r + (here.r * first_r).sqrt();
         let mut solved;
+        error = (AHEAD * here.r).clamp(0.5 * error, SLOWEST * error);
         product = loop {
-            error *= 0.5;
             let rounding = f64::EPSILON * first_r;
             let at_floor = error <= finest.max(rounding);
             solved = subproblems.solve(if at_floor { finest } else { error }, next, inner, run)?;
             let length = largest(next.iter().zip(&here.x).map(|(new, old)| new - old));
             let reached = error / first_r * (length + sigma);
-            if at_floor || !solved || reached <= 0.5 * product {
+            if at_floor || !solved || reached <= SLOWEST * product {
                 break reached;
             }
+            error *= 0.98 * product / reached;
         };
         here.move_to(problem, next)?;
         k += 1;
