@@ -28,6 +28,8 @@ int main(void) {
     GIVES(info, LCP_ERROR_ARGUMENT, "lcp_dense: n is -1");
     lcp_dense_(&n, a, &n, q, NULL, NULL, x, w, &info);
     GIVES(info, LCP_ERROR_ARGUMENT, "(row 1, column 2) is NaN");
+    lcp_tridiagonal_(&n, &sub, a + 1, &sup, q, NULL, NULL, x, w, &info);
+    GIVES(info, LCP_ERROR_ARGUMENT, "diag(2) is NaN");
     lcp_dense_(&n, a, &lda, q, NULL, NULL, NULL, w, &info);
     GIVES(info, LCP_ERROR_NULL, "x is NULL");
     lcp_dense_(&n, a, &lda, q, NULL, NULL, x, w, NULL);

@@ -11,6 +11,8 @@ program solver_test
   call solver%set_q(Q, status)
   call refused(LCP_ERROR_NULL, 'set_q: the solver has no problem; call init first')
   call solver%init(3)
+  call solver%set_bounds(DIAG, Q, status)
+  call refused(LCP_ERROR_ARGUMENT, 'lower(1) is 4.0')
   call solver%set_q(Q)
   call layouts()
   call wrong_sizes()

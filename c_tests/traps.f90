@@ -13,6 +13,7 @@ program traps
   infinity = transfer(ishft(2047_i8, 52), infinity)
   nan = transfer(ishft(4095_i8, 51), nan)
   call solver%init(3)
+  call ok(lcp_options_set_max_iterations(solver%options, 2000_i8))
   do method = LCP_METHOD_AUTO, LCP_METHOD_NEWTON
     call ok(lcp_options_set_method(solver%options, method))
     call solver%set_dense(M)

@@ -15,7 +15,7 @@ module lcp_fortran
   use lcp
   implicit none
 
-  private :: init, free, set_dense, set_banded, set_tridiagonal, set_csr32, set_csr64, set_csc32, &
+  private :: init, release, set_dense, set_banded, set_tridiagonal, set_csr32, set_csr64, set_csc32, &
     set_csc64, set_coo32, set_coo64, update_values, set_q, set_bounds, set_start, &
     set_moving_lower, set_moving_upper, set_term_bound, set_diagonal, set_blocks, set_floor, &
     set_splitting_matrix, read_files, write_files, solve, get_certificate, message, &
@@ -32,7 +32,7 @@ module lcp_fortran
     character(len=1024), private :: text = ""
   contains
     procedure :: init
-    procedure :: free
+    procedure :: free => release
     procedure :: set_dense
     procedure :: set_banded
     procedure :: set_tridiagonal
@@ -74,6 +74,9 @@ contains
     integer(c_int32_t) :: code
     problem = c_null_ptr
     code = lcp_problem_new(int(n, c_int64_t), problem)
+    ! An empty one-based matrix makes the positions in later messages count from 1.
+    if (code == LCP_OK) code = lcp_problem_set_coo(problem, 0_c_int64_t, [0_c_int32_t], [0_c_int32_t], &
+      [0.0_c_double], LCP_ONE_BASED)
     call adopt(self, problem, code, status)
   end subroutine
 
@@ -98,7 +101,7 @@ contains
       lcp_problem_write(self%problem, trim(matrix_path)//c_null_char, trim(vectors_path)//c_null_char))
   end subroutine
 
-  subroutine free(self)
+  subroutine release(self)
     class(lcp_solver), intent(inout) :: self
     call lcp_problem_free(self%problem)
     call lcp_options_free(self%options)

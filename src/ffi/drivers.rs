@@ -69,7 +69,7 @@ pub unsafe extern "C" fn lcp_dense_(
     // SAFETY: the arrays are as long as the header says.
     unsafe {
         drive("lcp_dense", n, (q, lower, upper, x, w, info), |problem| {
-            set_dense(problem, a, scalar("lda", lda)?.into(), Layout::from_bits(LCP_ONE_BASED)?)
+            set_dense(problem, a, scalar("lda", lda)?.into(), Layout::ONE_BASED)
         });
     }
 }
@@ -115,6 +115,8 @@ pub unsafe extern "C" fn lcp_tridiagonal_(
     // SAFETY: the arrays are as long as the header says.
     unsafe {
         drive("lcp_tridiagonal", n, (q, lower, upper, x, w, info), |problem| {
+            // This makes the positions in messages count from 1.
+            problem.set_coo::<i32>(&[], &[], &[], Layout::ONE_BASED)?;
             set_tridiagonal(problem, sub, diag, sup)
         });
     }

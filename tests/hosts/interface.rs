@@ -2,7 +2,7 @@
 
 use std::process::Command;
 
-use crate::toolchain::{Program, compiler, root, succeed};
+use crate::toolchain::{Program, compiler, root, scratch, succeed};
 
 macro_rules! programs {
     ($($test:ident: $file:literal,)*) => {$(
@@ -44,5 +44,14 @@ fn the_headers_compile_alone() {
     ] {
         let flags = [standard, "-Wshadow", "-Wconversion", "-fsyntax-only", "-x", language];
         succeed(compiler(extension).args(flags).arg(root().join("include").join(header)));
+    }
+}
+
+#[test]
+fn the_fortran_modules_compile_under_common_flags() {
+    let modules = ["include/lcp.f90", "include/lcp_fortran.f90"].map(|file| root().join(file));
+    for flag in ["-std=gnu", "-std=f2018", "-fdefault-integer-8", "-fdefault-real-8"] {
+        let mut command = compiler("f90");
+        succeed(command.args([flag, "-fsyntax-only"]).args(&modules).current_dir(scratch("flags")));
     }
 }
