@@ -22,10 +22,23 @@ pub(crate) fn certify(
     for noise in [1e-13, 1e-9, 1e-6, 1e-3].into_iter().filter(|_| top.is_normal()) {
         let kept =
             |i: usize| if (allowed(i) / units[i]).abs() > noise * top { guess[i] } else { 0.0 };
-        let size = largest((0..guess.len()).map(kept));
-        memory::refill(y, (0..guess.len()).map(|i| kept(i) / size))?;
-        if refutes(lcp, cases, y)? || make_whole(y, noise) && refutes(lcp, cases, y)? {
+        let n = guess.len();
+        let size = largest((0..n).map(kept));
+        memory::refill(y, (0..n).map(|i| kept(i) / size))?;
+        if refutes(lcp, cases, y)? {
             return Ok(true);
+        }
+        // Simple ratios may show only once the rows are of one size.
+        for balanced in [false, true] {
+            let unit = |i: usize| if balanced { power_of_two(lcp.m.row_scale()[i]) } else { 1.0 };
+            let size = largest((0..n).map(|i| kept(i) * unit(i)));
+            memory::refill(y, (0..n).map(|i| kept(i) * unit(i) / size))?;
+            if make_whole(y, noise) {
+                y.iter_mut().enumerate().for_each(|(i, y)| *y /= unit(i));
+                if refutes(lcp, cases, y)? {
+                    return Ok(true);
+                }
+            }
         }
     }
     y.clear();
@@ -52,6 +65,11 @@ pub(crate) fn single_row(lcp: &Lcp, y: &mut Vec<f64>) -> Result<bool> {
     }
     y.clear();
     Ok(false)
+}
+
+/// `value` without its significand.
+fn power_of_two(value: f64) -> f64 {
+    f64::from_bits(value.to_bits() & f64::INFINITY.to_bits())
 }
 
 /// Scales `y`, whose largest magnitude is 1, to integers if each entry is near a simple fraction.

@@ -18,9 +18,9 @@ use crate::matrix::kernels::largest;
 use crate::memory;
 use crate::problem::Lcp;
 
-const MOST_STEPS: usize = 200;
+const MOST_STEPS: usize = 300;
 /// Steps in which `mu` or the infeasibility must halve.
-const HALVING: usize = 15;
+const HALVING: usize = 20;
 /// The scaled shift that keeps the equations solvable where `M` is singular on the free unknowns.
 const REGULARIZATION: f64 = 1e-14;
 
@@ -51,6 +51,10 @@ pub(crate) struct Work {
     dx: Vec<f64>,
     shift: Vec<f64>,
     regularization: f64,
+    /// What the regularization is divided by for the next step.
+    relief: f64,
+    /// Whether blocks have turned out not to have positive pivots.
+    interchanges: bool,
 }
 
 /// What the method shares with the others.
@@ -69,7 +73,7 @@ pub(crate) fn solve(
     run: &mut Run,
 ) -> Step<bool> {
     let Shared { scaling, block, track } = shared;
-    work.regularization = REGULARIZATION;
+    (work.regularization, work.relief, work.interchanges) = (REGULARIZATION, 1.0, false);
     // A trial step tells how large x and w may get, and the real start lies beyond that.
     work.start(lcp, scaling, 1.0, 1.0)?;
     if !work.predict(lcp, scaling, &mut block.system, run)? {
@@ -116,8 +120,9 @@ fn finish(lcp: &Lcp, x: &mut [f64], work: &Work, shared: Shared, run: &mut Run) 
     }
     track.look(lcp, x, run);
     block.guess(lcp, x, &[])?;
-    let plan = Plan { interchanges: !lcp.m.is_symmetric(), ..Plan::hasty(4) };
-    proximal::iterate(lcp, x, block, Schedule { scaling, epsilon: 1e-11, plan }, track, run)
+    let plan = Plan { interchanges: work.interchanges, ..Plan::hasty(4) };
+    let epsilon = (1e3 * work.regularization).min(1e-7);
+    proximal::iterate(lcp, x, block, Schedule { scaling, epsilon, plan }, track, run)
 }
 
 impl Work {
@@ -132,8 +137,12 @@ impl Work {
         self.bounds.clear();
         for row in (0..n).filter(|&i| self.rows[i]) {
             let (lower, upper) = (lcp.lower[row], lcp.upper[row]);
-            let margin = (reach * scaling.cols[row]).min(0.5 * (upper - lower));
-            let x = self.x[row].min(upper - margin).max(lower + margin);
+            // A row that is pressed hard against its bound starts near it, with z = w.
+            let (x, w) = (self.x[row], scaling.w[row]);
+            let pressed = x == lower && w > 0.0 || x == upper && w < 0.0;
+            let push = if pressed { (w.abs() * scaling.rows[row] / force).max(1.0) } else { 1.0 };
+            let margin = (reach / push * scaling.cols[row]).min(0.5 * (upper - lower));
+            let x = x.min(upper - margin).max(lower + margin);
             let weight = scaling.cols[row] / scaling.rows[row];
             for (sign, slack) in [(1.0, x - lower), (-1.0, upper - x)] {
                 let s = slack.max(margin);
@@ -166,7 +175,7 @@ impl Work {
             self.dx[i] = if self.rows[i] { -self.w[i] } else { 0.0 };
         }
         self.bounds.iter().for_each(|b| self.dx[b.row] += b.sign * b.aim / b.s);
-        let (rows, shift, interchanges) = (&self.rows, &self.shift, !lcp.m.is_symmetric());
+        let (rows, shift, interchanges) = (&self.rows, &self.shift, self.interchanges);
         let request = Request { rows, shift, again, interchanges, accuracy: 1e-6 };
         let solved = system.solve(lcp.m, request, &mut self.dx, &|| run.check_time().is_err())?;
         run.check_time()?;
@@ -185,7 +194,12 @@ impl Work {
         system: &mut System,
         run: &Run,
     ) -> Step<bool> {
-        while self.regularization < 1e-2 {
+        // With a positive diagonal, M is likely to be indefinite by noise alone. Shifting it until the
+        // pivots are positive then leads downhill, where a Newton step would lead to a saddle.
+        let most = if lcp.m.signs().positive_diagonal { 10.0 } else { 1e-7 };
+        self.regularization = (self.regularization / self.relief).max(REGULARIZATION);
+        self.relief = (2.0 * self.relief).min(10.0);
+        loop {
             for (i, shift) in self.shift.iter_mut().enumerate() {
                 *shift = self.regularization * scaling.unit_diagonal(i);
             }
@@ -196,9 +210,23 @@ impl Work {
             if self.direction(lcp, false, system, run)? {
                 return Ok(true);
             }
-            self.regularization *= 100.0;
+            self.regularization *= if self.regularization < 1e-9 { 30.0 } else { 4.0 };
+            self.relief = 1.5;
+            if self.regularization > most {
+                if std::mem::replace(&mut self.interchanges, true) {
+                    return Ok(false);
+                }
+                self.regularization = REGULARIZATION;
+            }
         }
-        Ok(false)
+    }
+
+    /// The largest scaled difference between `w` and the multipliers. Overwrites `shift`.
+    fn imbalance(&mut self, scaling: &Scaling) -> f64 {
+        let (rest, rows) = (&mut self.shift, &self.rows);
+        rest.copy_from_slice(&self.w);
+        self.bounds.iter().for_each(|b| rest[b.row] -= b.sign * b.z);
+        largest((0..rows.len()).filter(|&i| rows[i]).map(|i| rest[i] * scaling.rows[i]))
     }
 
     /// Takes a step and returns its length.
@@ -209,11 +237,15 @@ impl Work {
         system: &mut System,
         run: &Run,
     ) -> Step<Option<f64>> {
+        let imbalance = self.imbalance(scaling);
         if !self.predict(lcp, scaling, system, run)? {
             return Ok(None);
         }
         let (mu, predicted) = (self.mu(0.0), self.room().min(1.0));
         let target = mu * (self.mu(predicted) / mu).powi(3).clamp(1e-6, 0.9);
+        // Shifted steps leave an imbalance, which mu must wait for.
+        let waits = self.regularization > 1e-12;
+        let target = if waits { target.max(mu.min(0.01 * imbalance)) } else { target };
         self.bounds.iter_mut().for_each(|b| b.aim = target * b.weight - b.ds * b.dz);
         let mut found = self.direction(lcp, true, system, run)?;
         // The second-order term misleads where the predictor was poor; then only recentre.

@@ -1,15 +1,13 @@
 //! Units for the rows and the unknowns in which the entries of `M` are of order 1.
 //!
-//! A nearly symmetric matrix is scaled to a unit diagonal. Any other has its rows and columns
-//! scaled in turn to unit sums (Sinkhorn and Knopp, 1967), rows first, so that the scale in which
-//! the caller wrote them drops out.
+//! A nearly symmetric matrix is scaled to a unit diagonal. Any other has its rows scaled to a
+//! largest entry of 1, so that the scale in which the caller wrote them drops out, and then its
+//! columns.
 
 use crate::error::Result;
 use crate::matrix::kernels::{clamp, largest};
 use crate::memory;
 use crate::problem::{Lcp, row_residual};
-
-const PASSES: usize = 12;
 
 /// The scaled problem has `rows[i] * w[i]` and `x[j] / cols[j]`, and `r = 1` at the origin.
 #[derive(Default)]
@@ -33,21 +31,24 @@ impl Scaling {
         memory::refill(origin, (0..n).map(|i| clamp(0.0, lcp.lower[i], lcp.upper[i])))?;
         memory::reset(cols, n, 1.0)?;
         memory::reset(rows, n, 0.0)?;
-        memory::resize(w, n, 0.0)?;
-        if m.signs().positive_diagonal && m.asymmetry() < 0.01 && !has_heavy_couplings(lcp) {
+        memory::reset(w, n, 0.0)?;
+        let symmetric =
+            m.signs().positive_diagonal && m.asymmetry() < 0.01 && !has_heavy_couplings(lcp);
+        if symmetric {
             for (i, diagonal) in m.diagonal().iter().enumerate() {
                 (rows[i], cols[i]) = (1.0 / diagonal.sqrt(), 1.0 / diagonal.sqrt());
             }
         } else {
-            for _ in 0..PASSES {
-                w.fill(0.0);
-                for i in 0..n {
-                    let mut sum = 0.0;
-                    m.for_row(i, |j, a| sum += a.abs() * cols[j]);
-                    rows[i] = reciprocal(sum, 0.0);
-                    m.for_row(i, |j, a| w[j] += a.abs() * rows[i]);
-                }
-                cols.iter_mut().zip(&*w).for_each(|(col, &sum)| *col = reciprocal(sum, *col));
+            let moves = |j: usize| lcp.lower[j] < lcp.upper[j];
+            for i in 0..n {
+                let mut top = 0.0_f64;
+                m.for_row(i, |j, a| top = top.max(if moves(j) { a.abs() } else { 0.0 }));
+                rows[i] = reciprocal(top, 0.0);
+                let weight = if moves(i) { rows[i] } else { 0.0 };
+                m.for_row(i, |j, a| w[j] = w[j].max(a.abs() * weight));
+            }
+            for j in (0..n).filter(|&j| moves(j)) {
+                cols[j] = reciprocal(w[j], 1.0);
             }
         }
         m.multiply_add(origin, lcp.q, w);
@@ -63,6 +64,11 @@ impl Scaling {
             // An empty row has no scale but that of its constant.
             rows[i] = if rows[i] == 0.0 { reciprocal(w[i].abs(), 1.0) } else { rows[i] * inverse };
             cols[i] /= inverse;
+            // A box must not shrink to the size of the tolerances.
+            let width = lcp.upper[i] - lcp.lower[i];
+            if width > 0.0 && !symmetric {
+                cols[i] = cols[i].min((1e3 * width).max(1.0 / inverse));
+            }
         }
         Ok(())
     }

@@ -1,12 +1,12 @@
 //! Krylov solves with a block whose factors would be too large.
 //!
-//! The block is scaled to `L + I + U`, and conjugate gradients (BiCGStab if it is not symmetric)
-//! run on `(I + L)^-1 (L + I + U) (I + U)^-1`. That is the symmetric Gauss-Seidel preconditioner,
+//! The block is scaled to `L + D + U` with `D <= I`, and conjugate gradients (BiCGStab if it is not symmetric)
+//! run on `(I + L)^-1 (L + D + U) (I + U)^-1`. That is the symmetric Gauss-Seidel preconditioner,
 //! at no cost beyond the product itself (Eisenstat, 1981).
 
 use super::{Block, Stop};
 use crate::error::Result;
-use crate::matrix::kernels::{axpy, dot};
+use crate::matrix::kernels::{axpy, dot, max_abs};
 use crate::memory;
 
 /// A strict triangle, its rows stored in the order in which a substitution takes them.
@@ -44,6 +44,8 @@ impl Triangle {
 struct Operator {
     lower: Triangle,
     upper: Triangle,
+    /// The scaled diagonal less 2.
+    diagonal: Vec<f64>,
     t: Vec<f64>,
 }
 
@@ -51,7 +53,9 @@ impl Operator {
     fn apply(&mut self, v: &[f64], out: &mut [f64]) {
         self.t.copy_from_slice(v);
         self.upper.substitute((0..v.len()).rev(), &mut self.t);
-        out.iter_mut().zip(v).zip(&self.t).for_each(|((out, v), t)| *out = v - t);
+        for (((out, v), t), diagonal) in out.iter_mut().zip(v).zip(&self.t).zip(&self.diagonal) {
+            *out = v + diagonal * t;
+        }
         self.lower.substitute(0..v.len(), out);
         axpy(1.0, &self.t, out);
     }
@@ -74,22 +78,31 @@ pub(super) struct Effort {
 }
 
 impl Iterative {
-    /// False unless the diagonal is positive.
+    /// False if a row has nothing to be scaled by.
     pub(super) fn prepare(&mut self, block: &Block) -> Result<bool> {
         let (n, Some(csr)) = (block.m.n(), block.m.sparse()) else { return Ok(false) };
-        if (0..n).any(|i| block.rows[i] && block.diagonal(i) <= 0.0) {
-            return Ok(false);
+        self.symmetric = block.symmetric && block.m.diagonal().iter().all(|&d| d >= 0.0);
+        let Operator { lower, upper, diagonal, t } = &mut self.operator;
+        for vector in [&mut self.rows, &mut self.cols, &mut *diagonal, t] {
+            memory::reset(vector, n, 0.0)?;
         }
-        self.symmetric = block.symmetric;
-        let scales = |i: usize| match (block.rows[i], block.symmetric) {
-            (false, _) => [0.0; 2],
-            (true, true) => [1.0 / block.diagonal(i).sqrt(); 2],
-            (true, false) => [1.0 / block.diagonal(i), 1.0],
-        };
-        memory::refill(&mut self.rows, (0..n).map(|i| scales(i)[0]))?;
-        memory::refill(&mut self.cols, (0..n).map(|i| scales(i)[1]))?;
-        let Operator { lower, upper, t } = &mut self.operator;
-        memory::resize(t, n, 0.0)?;
+        for i in (0..n).filter(|&i| block.rows[i]) {
+            let mut pivot = block.diagonal(i);
+            if !self.symmetric {
+                // Substitution blows up unless the pivot outweighs each side of the row.
+                let mut sides = [0.0; 2];
+                for (j, a) in csr.entries(i).filter(|&(j, _)| j != i && block.rows[j]) {
+                    sides[usize::from(j > i)] += a.abs();
+                }
+                pivot = pivot.max(0.7 * sides[0].max(sides[1]));
+            }
+            if pivot <= 0.0 {
+                return Ok(false);
+            }
+            self.cols[i] = if self.symmetric { 1.0 / pivot.sqrt() } else { 1.0 };
+            self.rows[i] = if self.symmetric { self.cols[i] } else { 1.0 / pivot };
+            diagonal[i] = block.diagonal(i) / pivot - 2.0;
+        }
         for (triangle, below) in [(lower, true), (upper, false)] {
             let Triangle { ends, cols, values } = triangle;
             memory::reset(ends, n, 0)?;
@@ -116,8 +129,8 @@ impl Iterative {
         Ok(true)
     }
 
-    /// Reduces the residual by the factor `accuracy`, in at most `most` products. Whether or not
-    /// that succeeds, `b` holds the last iterate.
+    /// Reduces the residual by the factor `accuracy`, in at most `most` products. If that fails,
+    /// `b` is left as it was.
     pub(super) fn solve(
         &mut self,
         b: &mut [f64],
@@ -133,7 +146,7 @@ impl Iterative {
             r[i] = self.rows[i] * b[i];
         }
         // The squares below must not leave the range, whatever the unit of x.
-        let unit = crate::matrix::kernels::max_abs(r).max(f64::MIN_POSITIVE);
+        let unit = max_abs(r).max(f64::MIN_POSITIVE);
         r.iter_mut().for_each(|r| *r /= unit);
         operator.lower.substitute(0..n, r);
         p.copy_from_slice(r);
@@ -141,8 +154,9 @@ impl Iterative {
             shadow.copy_from_slice(r);
         }
         let mut rho = dot(r, r);
-        let (mut size, enough, mut products) = (rho, accuracy * accuracy * rho, 0);
-        while size > enough && size * accuracy * accuracy < 1e12 * enough && products < most {
+        let (first, enough) = (rho, accuracy * accuracy * rho);
+        let (mut size, mut products) = (rho, 0);
+        while size > enough && size < 1e10 * first && products < most {
             operator.apply(p, v);
             products += 1;
             let alpha = rho / dot(if self.symmetric { p } else { shadow }, v);
@@ -155,7 +169,10 @@ impl Iterative {
             if !self.symmetric && dot(r, r) > enough {
                 operator.apply(r, t);
                 products += 1;
-                let omega = dot(t, r) / dot(t, t);
+                // Kept from 0, as Sleijpen and van der Vorst advise for skew matrices.
+                let (along, square) = (dot(t, r), dot(t, t));
+                let omega =
+                    along.abs().max(0.7 * (square * dot(r, r)).sqrt()).copysign(along) / square;
                 axpy(omega, r, y);
                 axpy(-omega, t, r);
                 axpy(-omega, v, p);
@@ -166,10 +183,11 @@ impl Iterative {
             let beta = ratio * next / std::mem::replace(&mut rho, next);
             p.iter_mut().zip(&*r).for_each(|(p, r)| *p = r + beta * *p);
         }
+        let converged = size <= enough;
         operator.upper.substitute((0..n).rev(), y);
-        for i in (0..n).filter(|&i| self.cols[i] != 0.0) {
+        for i in (0..n).filter(|&i| converged && self.cols[i] != 0.0) {
             b[i] = unit * y[i] * self.cols[i];
         }
-        Ok(Effort { products, converged: size <= enough })
+        Ok(Effort { products, converged })
     }
 }

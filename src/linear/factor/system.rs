@@ -16,22 +16,30 @@ const FACTOR_SPEED: f64 = 16.0;
 /// A matrix is factored at once if that costs fewer products than this.
 const CHEAP_FACTOR: f64 = 100.0;
 /// No factorization is attempted beyond these entries and multiplications.
-const MOST_ENTRIES: f64 = 4e8;
-const MOST_OPERATIONS: f64 = 4e12;
-/// The same for one with interchanges, which is far slower and cannot be interrupted.
-const MOST_PIVOTED_OPERATIONS: f64 = 2e8;
-/// The most products in one Krylov solve.
+const MOST_ENTRIES: f64 = 2.5e8;
+const MOST_OPERATIONS: f64 = 1e12;
+/// The same for one with interchanges, which is far slower.
+const MOST_PIVOTED_OPERATIONS: f64 = 1e9;
+/// The most products in one Krylov solve, and in all of them where there is no alternative.
 const MOST_PRODUCTS: f64 = 2000.0;
+const ALL_PRODUCTS: f64 = 2e4;
 
 #[derive(Default, Clone, Copy, PartialEq)]
 enum Route {
     #[default]
     Undecided,
-    /// Iterate, and order the matrix only when this many products are used up.
-    Unordered(f64),
-    /// Iterate, and factor when this many products are used up.
-    Iterate(f64),
+    /// Iterate for this many more products, and then do as the second says.
+    Iterate(f64, Then),
     Factor,
+    Exhausted,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Then {
+    /// Find out what a factorization would cost.
+    Order,
+    Factor,
+    GiveUp,
 }
 
 /// What to solve with.
@@ -51,7 +59,9 @@ pub(crate) struct Request<'a> {
 #[derive(Default)]
 pub(crate) struct System {
     factor: Factor,
-    pivoted: Option<Pivoted>,
+    pivoted: Pivoted,
+    /// Whether `pivoted` holds the factors.
+    interchanged: bool,
     iterative: Iterative,
     route: Route,
     pattern: u64,
@@ -73,7 +83,7 @@ impl System {
 
     /// Whether solves are only as accurate as requested.
     pub(crate) fn is_iterative(&self) -> bool {
-        matches!(self.route, Route::Unordered(_) | Route::Iterate(_))
+        matches!(self.route, Route::Iterate(..))
     }
 
     /// Solves in place on the requested rows of `b`. False if the block is singular or otherwise
@@ -91,56 +101,73 @@ impl System {
         let was_iterative = self.is_iterative();
         self.choose(m, entries)?;
         self.spent += 4.0 * entries + 500.0;
-        if let Route::Unordered(credit) | Route::Iterate(credit) = &mut self.route {
-            if !(again && was_iterative || self.iterative.prepare(&block)?) {
-                return Ok(false);
-            }
-            let most = credit.clamp(200.0, MOST_PRODUCTS) as usize;
-            let effort = self.iterative.solve(b, request.accuracy, most, stop)?;
-            *credit -= effort.products as f64;
-            self.spent += entries * effort.products as f64;
-            return Ok((effort.converged || effort.products >= most) && max_abs(b).is_finite());
-        }
-        let cost = self.factor.cost(m)?;
-        if !again || was_iterative {
-            self.pivoted = None;
-            self.spent += cost.operations / FACTOR_SPEED + 8.0 * cost.entries;
-            let least = if shift.is_empty() { TINY_PIVOT } else { f64::EPSILON };
-            if self.factor.factor(m, rows, shift, stop)? < least {
-                if !request.interchanges || cost.operations > MOST_PIVOTED_OPERATIONS || stop() {
+        match &mut self.route {
+            Route::Iterate(credit, then) => {
+                if !(again && was_iterative || self.iterative.prepare(&block)?) {
                     return Ok(false);
                 }
-                self.spent += 4.0 * cost.operations + 100.0 * entries;
-                if !self.pivoted.insert(Pivoted::default()).factor(&block)? {
-                    return Ok(false);
+                let most = credit.clamp(200.0, MOST_PRODUCTS) as usize;
+                let effort = self.iterative.solve(b, request.accuracy, most, stop)?;
+                *credit -= effort.products as f64;
+                self.spent += entries * effort.products as f64;
+                if effort.converged
+                    || *then == Then::GiveUp
+                    || shift.is_empty() && effort.products < most
+                {
+                    return Ok(effort.converged && max_abs(b).is_finite());
                 }
+                // A shifted block is not singular, so it is the iteration that is at fault.
+                *credit = 0.0;
+                return Ok(!stop() && self.solve(m, Request { again: false, ..request }, b, stop)?);
             }
+            Route::Exhausted => return Ok(false),
+            _ => {}
         }
-        match &mut self.pivoted {
-            Some(pivoted) => pivoted.solve(b)?,
-            None => self.factor.solve(b),
+        if !(again && !was_iterative || self.refactor(&block, request.interchanges, stop)?) {
+            return Ok(false);
+        }
+        match self.interchanged {
+            true => self.pivoted.solve(b),
+            false => self.factor.solve(b),
         }
         Ok(max_abs(b).is_finite())
+    }
+
+    fn refactor(&mut self, block: &Block, interchanges: bool, stop: Stop) -> Result<bool> {
+        let cost = self.factor.cost(block.m)?;
+        self.spent += cost.operations / FACTOR_SPEED + 8.0 * cost.entries;
+        let least = if block.shift.is_empty() { TINY_PIVOT } else { f64::EPSILON };
+        self.interchanged = self.factor.factor(block.m, block.rows, block.shift, stop)? < least;
+        if !(self.interchanged && interchanges && cost.operations < MOST_PIVOTED_OPERATIONS) {
+            return Ok(!self.interchanged);
+        }
+        let order = self.factor.analysis.as_ref().map_or(&[][..], |analysis| &analysis.order);
+        let factored = self.pivoted.factor(block, order, stop)?;
+        self.spent += 3.0 * self.pivoted.operations as f64;
+        Ok(factored)
     }
 
     fn choose(&mut self, m: &Matrix, entries: f64) -> Result<()> {
         let large = m.sparse().filter(|_| m.n() > 1000);
         self.route = match (self.route, large) {
-            (_, None) | (Route::Factor, _) => Route::Factor,
-            (Route::Unordered(credit) | Route::Iterate(credit), _) if credit > 0.0 => self.route,
-            (Route::Iterate(_), _) => Route::Factor,
+            (_, None) => Route::Factor,
+            (Route::Factor | Route::Exhausted, _) => self.route,
+            (Route::Iterate(credit, _), _) if credit > 0.0 => self.route,
+            (Route::Iterate(_, Then::Factor), _) => Route::Factor,
+            (Route::Iterate(_, Then::GiveUp), _) => Route::Exhausted,
             // Ordering a graph that has no small separators is itself slow.
             (Route::Undecided, Some(csr)) if breadth(csr)?.powi(3) > 2e4 * entries => {
-                Route::Unordered(1000.0)
+                Route::Iterate(1000.0, Then::Order)
             }
             _ => {
                 let cost = self.factor.cost(m)?;
-                match cost.operations / (FACTOR_SPEED * entries) {
-                    _ if cost.entries > MOST_ENTRIES || cost.operations > MOST_OPERATIONS => {
-                        Route::Iterate(f64::INFINITY)
-                    }
-                    products if products > CHEAP_FACTOR => Route::Iterate(3.0 * products),
-                    _ => Route::Factor,
+                let products = cost.operations / (FACTOR_SPEED * entries);
+                if cost.entries > MOST_ENTRIES || cost.operations > MOST_OPERATIONS {
+                    Route::Iterate(ALL_PRODUCTS, Then::GiveUp)
+                } else if products > CHEAP_FACTOR {
+                    Route::Iterate(3.0 * products, Then::Factor)
+                } else {
+                    Route::Factor
                 }
             }
         };

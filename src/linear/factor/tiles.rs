@@ -5,7 +5,6 @@
 //! after column, so that products need no packing and rows can be appended (the layout of Frison
 //! and others, "BLASFEO", 2018). The diagonal holds reciprocals.
 
-use std::array::from_fn;
 use std::ops::Range;
 
 use pulp::{Arch, Simd, WithSimd};
@@ -34,6 +33,16 @@ impl Col {
     fn times(self, s: f64) -> Col {
         Col(from_fn(|l| self.0[l] * s))
     }
+}
+
+/// `std::array::from_fn`, but sure to be inlined, and so compiled for the chosen vector width.
+#[inline(always)]
+pub(crate) fn from_fn<T: Copy, const N: usize>(entry: impl Fn(usize) -> T) -> [T; N] {
+    let mut entries = [entry(0); N];
+    for i in 0..N {
+        entries[i] = entry(i);
+    }
+    entries
 }
 
 /// Where panel `i` of a triangle starts. It has `B * (i + 1)` columns.
@@ -183,7 +192,7 @@ fn product<S: Simd, const R: usize, const C: usize>(
     out: &mut [[Col; B]; 2],
 ) {
     let depth = a[0].len();
-    let (a, b) = (a.map(|a| &a[..depth]), &b[..depth]);
+    let (a, b): ([_; R], _) = (from_fn(|r| &a[r][..depth]), &b[..depth]);
     for part in 0..B / S::F64_LANES {
         for left in (0..B / C).map(|group| group * C) {
             let mut sums = [[simd.splat_f64s(0.0); R]; C];

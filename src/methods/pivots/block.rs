@@ -9,7 +9,7 @@
 //! Each solve is for a correction to `x`, so a step that exchanges nothing is iterative refinement.
 
 use crate::error::Result;
-use crate::linear::factor::{Request, System};
+use crate::linear::factor::{Request, System, from_fn};
 use crate::matrix::Matrix;
 use crate::matrix::kernels::{clamp, max_abs, vectorize};
 use crate::memory;
@@ -205,7 +205,8 @@ fn add_columns(m: &Matrix, v: &[f64], w: &mut [f64]) {
             while let Some(first) = used.next() {
                 let mut next = || used.next().unwrap_or((first.0, &0.0));
                 let four = [first, next(), next(), next()];
-                let (rows, weights) = (four.map(|(row, _)| &row[..n]), four.map(|(_, &v)| v));
+                let rows: [_; 4] = from_fn(|k| &four[k].0[..n]);
+                let weights: [_; 4] = from_fn(|k| *four[k].1);
                 for i in 0..n {
                     for k in 0..4 {
                         w[i] = cpu.mul_add(rows[k][i], weights[k], w[i]);

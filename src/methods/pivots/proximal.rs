@@ -50,6 +50,12 @@ pub(crate) fn iterate(
                 epsilon = (epsilon / fall).max(floor);
                 (fall, floor) = ((1.2 * fall).min(100.0), (0.7 * floor).max(SMALLEST));
             }
+            // Far from the answer, the interior-point method finds the active set sooner.
+            End::Stalled
+                if plan.patient_until == 0.0 && run.goal.residual(track.best_r()) > 1e-4 =>
+            {
+                break;
+            }
             failure => {
                 x.copy_from_slice(&work.centre);
                 track.look(lcp, x, run);

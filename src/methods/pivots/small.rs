@@ -5,8 +5,7 @@
 //! Complementarity Problem", 4.2). That usually ends within about `n` pivots if `M` is a P-matrix.
 //! It can cycle, so the pivots are counted, and the caller checks the answer.
 
-use std::array::from_fn;
-
+use crate::linear::factor::from_fn;
 use crate::matrix::kernels::{Cpu, clamp, fold_lanes, vectorize};
 use crate::problem::Lcp;
 
@@ -15,6 +14,11 @@ pub(crate) const MOST: usize = 32;
 /// A violation of this fraction of the first, or a pivot of this fraction of `M_ii`, is rounding.
 const NOISE: f64 = 1e-14;
 const SINGULAR: f64 = 1e-11;
+
+#[inline(always)]
+fn but<const N: usize>(k: usize, at_k: f64, rest: [f64; N]) -> [f64; N] {
+    from_fn(|i| if i == k { at_k } else { rest[i] })
+}
 
 /// A set of rows that is coupled to no other.
 #[derive(Clone, Copy)]
@@ -108,14 +112,15 @@ impl<const N: usize> Tableau<N> {
                 }
                 (Part::Whole, _) => lcp.m.for_row(i, |j, a| self.columns[j][k] = a),
                 (Part::Rows(_, places), _) => {
-                    lcp.m.for_row(i, |j, a| self.columns[places[j] as usize][k] += a);
+                    // Only a stored zero can point out of the part, and adding it anywhere is harmless.
+                    lcp.m.for_row(i, |j, a| self.columns[places[j] as usize % N][k] += a);
                 }
             }
             (scales[k], floors[k]) = (lcp.m.row_scale()[i], lcp.m.diagonal()[i]);
             self.basic[k] = lcp.q[i];
             self.hold(k, x[i], lcp.lower[i], lcp.upper[i]);
         }
-        let scales = scales.map(f64::recip);
+        let scales: [f64; N] = from_fn(|i| 1.0 / scales[i]);
         for (column, &held) in self.columns[..n].iter_mut().zip(&self.held) {
             self.basic = from_fn(|i| cpu.mul_add(column[i], held, self.basic[i]));
             *column = from_fn(|i| column[i] * scales[i]);
@@ -153,12 +158,13 @@ impl<const N: usize> Tableau<N> {
         let edge = clamp(self.basic[k], self.least[k], self.most[k]);
         let step = (edge - self.basic[k]) * inverse;
         let entering = step + if self.free[k] { 0.0 } else { self.held[k] };
-        let but_k = |at_k: f64, rest: [f64; N]| from_fn(|i| if i == k { at_k } else { rest[i] });
-        self.basic = but_k(entering, from_fn(|i| cpu.mul_add(column[i], step, self.basic[i])));
-        let ratios: [f64; N] = but_k(inverse, from_fn(|i| column[i] * inverse));
+        self.basic = but(k, entering, from_fn(|i| cpu.mul_add(column[i], step, self.basic[i])));
+        let ratios: [f64; N] = but(k, inverse, from_fn(|i| column[i] * inverse));
+        // A product clears row k without the scalar store that would stall the next vector load.
+        let keep = but(k, 0.0, [1.0; N]);
         for other in &mut self.columns[..n] {
-            let (weight, rest): (f64, [f64; N]) = (-other[k], but_k(0.0, *other));
-            *other = from_fn(|i| cpu.mul_add(ratios[i], weight, rest[i]));
+            let weight = -other[k];
+            *other = from_fn(|i| cpu.mul_add(ratios[i], weight, other[i] * keep[i]));
         }
         self.columns[k] = ratios;
         let (least, most) = match self.free[k] {
@@ -166,7 +172,7 @@ impl<const N: usize> Tableau<N> {
             true => (0.0, f64::INFINITY),
             false => (lower, upper),
         };
-        (self.least, self.most) = (but_k(least, self.least), but_k(most, self.most));
+        (self.least, self.most) = (but(k, least, self.least), but(k, most, self.most));
         (self.held[k], self.free[k]) = (edge, !self.free[k]);
     }
 }

@@ -3,8 +3,8 @@
 //! The equations are solved for the free unknowns first; any that are left over are split into two
 //! nonnegative parts. The first path has the usual covering vector of ones, and ends at a solution,
 //! if there is one, for P-matrices and copositive-plus matrices. Later paths have other covering
-//! vectors, and every second one runs inside an artificial box, where there are no rays. That finds
-//! the equilibria of bimatrix games, for instance.
+//! vectors, and every second one runs inside an artificial box, where there are no rays. A matrix
+//! like that of a bimatrix game, on which every such path is a ray, gets Lemke and Howson's too.
 
 use super::path::{Path, Progress};
 use super::tableau::{Place, Tableau};
@@ -44,11 +44,18 @@ pub(crate) fn solve(
         phase = (phase + 0.618_033_988_749_895).fract();
         (phase * phase * 4099.0).fract()
     };
+    let reduced = &work.reduced;
+    let like_a_game = reduced.a.iter().all(|&a| a >= 0.0) && reduced.q.iter().all(|&q| q < 0.0);
     for attempt in 0..PATHS {
-        let reach = if attempt % 2 == 0 { f64::INFINITY } else { [1e3, 1e6, 30.0][attempt % 3] };
+        let from_row = like_a_game && attempt % 4 == 1 && attempt / 4 < work.reduced.n();
+        let boxed = attempt % 2 == 1 && !from_row;
+        let reach = if boxed { [1e3, 1e6, 30.0][attempt % 3] } else { f64::INFINITY };
         work.choose_corner(&candidate.problem, reach, || attempt > 4 && random() < 0.3)?;
         let cover = || if attempt == 0 { 1.0 } else { 10.0_f64.powf(2.0 * random() - 1.0) };
-        let mut progress = work.path.start(&work.reduced, &work.corner, cover)?;
+        let mut progress = match from_row && work.reduced.lower.iter().all(|l| l.is_finite()) {
+            true => work.path.start_from_row(&work.reduced, attempt / 4)?,
+            false => work.path.start(&work.reduced, &work.corner, cover)?,
+        };
         let mut moves = 100 + 50 * work.reduced.n();
         loop {
             work.expand(&mut candidate.v);
@@ -62,7 +69,9 @@ pub(crate) fn solve(
             (progress, moves) = (work.path.advance(&work.reduced), moves - 1);
         }
         let t = work.path.tableau.value[2 * work.reduced.n()];
-        if t < 1e-6 && candidate.polish(lcp, x, &mut shared, run)? {
+        if (progress == Progress::Arrived || t < 1e-6)
+            && candidate.polish(lcp, x, &mut shared, run)?
+        {
             return Ok(true);
         }
         if shared.budget < 0.0 || work.reduced.n() == 0 {

@@ -41,6 +41,8 @@ pub(super) struct Path {
     first_signs: Vec<f64>,
     blocks: Vec<Block>,
     moving: usize,
+    /// The variables whose leaving ends the path.
+    ends: [usize; 2],
 }
 
 impl Path {
@@ -52,20 +54,46 @@ impl Path {
         mut cover: impl FnMut() -> f64,
     ) -> Result<Progress> {
         let n = problem.n();
+        self.load(problem, corner, [2 * n; 2])?;
+        for i in (0..n).filter(|&i| problem.lower[i] < problem.upper[i]) {
+            self.tableau.cover(i, self.signs[i] * cover());
+        }
+        Ok(self.lift(problem, n).unwrap_or(Progress::Arrived))
+    }
+
+    /// Starts at the lower bounds of a nonnegative matrix with no `t`: `x_k` and the unknowns that
+    /// follow it cover the rows instead, and the path ends when row `k` is complementary again.
+    /// For a bimatrix game this is the path of Lemke and Howson, 1964.
+    pub(super) fn start_from_row(&mut self, problem: &Dense, k: usize) -> Result<Progress> {
+        let n = problem.n();
+        self.load(problem, &problem.lower, [k, n + k])?;
+        let mut progress = self.lift(problem, k).unwrap_or(Progress::Ray);
+        if progress == Progress::Going {
+            progress = self.lift(problem, self.moving).unwrap_or(progress);
+        }
+        Ok(progress)
+    }
+
+    fn load(&mut self, problem: &Dense, corner: &[f64], ends: [usize; 2]) -> Result<()> {
+        self.ends = ends;
         self.tableau.load(problem, corner)?;
         let sign = |i: usize| if corner[i] == problem.lower[i] { 1.0 } else { -1.0 };
-        memory::refill(&mut self.signs, (0..n).map(sign))?;
+        memory::refill(&mut self.signs, (0..corner.len()).map(sign))?;
         memory::assign(&mut self.first_signs, &self.signs)?;
+        memory::make_room(&mut self.blocks, corner.len() + 1)
+    }
+
+    /// Raises column `c` until every `w` that it helps has its sign, if any needs that.
+    fn lift(&mut self, problem: &Dense, c: usize) -> Option<Progress> {
+        let (t, n) = (&self.tableau, problem.n());
         self.blocks.clear();
-        memory::make_room(&mut self.blocks, n + 1)?;
-        for i in (0..n).filter(|&i| problem.lower[i] < problem.upper[i]) {
-            let (fall, distance) = (sign(i) * cover(), sign(i) * self.tableau.value[n + i]);
-            self.tableau.cover(i, fall);
-            if distance < 0.0 {
+        for i in (0..n).filter(|&i| t.basic[i] == n + i && problem.lower[i] < problem.upper[i]) {
+            let (fall, distance) = (t.rate(i, c), self.signs[i] * t.value[n + i]);
+            if distance < 0.0 && fall * self.signs[i] > 0.0 {
                 self.blocks.push(Block { row: Some(i), edge: 0.0, distance, fall });
             }
         }
-        Ok(self.first_block().map_or(Progress::Arrived, |block| self.exchange(n, block)))
+        self.first_block().map(|block| self.exchange(c, block))
     }
 
     /// Makes one move.
@@ -99,7 +127,9 @@ impl Path {
         let latest = |b: &Block| (b.distance + SLACK * (1.0 + b.distance.abs())) / b.fall.abs();
         let limit = blocks.iter().map(latest).fold(f64::INFINITY, f64::min);
         blocks.retain(|b| b.distance / b.fall.abs() <= limit);
-        if let Some(last) = blocks.iter().find(|b| b.row.is_some_and(|r| t.basic[r] == 2 * n)) {
+        if let Some(last) =
+            blocks.iter().find(|b| b.row.is_some_and(|r| self.ends.contains(&t.basic[r])))
+        {
             return Some(*last);
         }
         let steepest = blocks.iter().map(|b| b.fall.abs()).fold(0.0, f64::max);
@@ -137,6 +167,6 @@ impl Path {
             self.signs[stopped] = block.fall.signum();
         }
         self.moving = (stopped + n) % (2 * n);
-        if stopped == 2 * n { Progress::Arrived } else { Progress::Going }
+        if self.ends.contains(&stopped) { Progress::Arrived } else { Progress::Going }
     }
 }

@@ -116,21 +116,23 @@ impl Tableau {
     pub(super) fn eliminate(&mut self, chosen: impl Fn(usize) -> bool, run: &Run) -> Step<()> {
         let n = self.n;
         let mut rows = memory::collect((0..n).filter(|&i| chosen(i)))?;
-        let mut cols = memory::copied(&rows)?;
+        let (mut cols, mut mirror) = (memory::copied(&rows)?, (n, n));
         loop {
             let mut best = (NEGLIGIBLE, None);
             for (k, &r) in rows.iter().enumerate() {
                 let row = self.row(r);
                 for (l, &c) in cols.iter().enumerate() {
-                    // A diagonal pivot keeps the problem monotone if it was.
-                    let size = row[c].abs() * if r == c { 4.0 } else { 1.0 };
-                    if size > best.0 {
+                    // Pivots on the diagonal or in mirrored pairs keep a monotone problem monotone.
+                    let favour = if (r, c) == mirror { 1e4 } else { 1.0 + 3.0 * f64::from(r == c) };
+                    let size = row[c].abs() * favour;
+                    if size > best.0 && row[c].abs() > NEGLIGIBLE {
                         best = (size, Some((k, l)));
                     }
                 }
             }
             let Some((k, l)) = best.1 else { return Ok(()) };
-            self.pivot(rows.remove(k), cols.remove(l), 0.0);
+            mirror = (cols.remove(l), rows.remove(k));
+            self.pivot(mirror.1, mirror.0, 0.0);
             run.check_time()?;
         }
     }

@@ -1,5 +1,6 @@
 //! Runs stages on one problem until one of them solves or refutes it.
 
+use super::lazy::Lazy;
 use super::stages::Stage;
 use crate::error::Error;
 use crate::matrix::kernels::max_abs;
@@ -23,11 +24,7 @@ const PROMISING_SWEEPS: f64 = 100.0;
 #[derive(Default)]
 pub(super) struct Chain {
     track: Track,
-    scaling: Scaling,
-    block: block::Work,
-    interior: interior::Work,
-    simplex: simplex::Work,
-    relaxation: relaxation::Work,
+    kept: Lazy<Kept>,
     // The rest is about the solve in progress.
     /// Whether `track` has looked at the start, and whether `scaling` is up to date.
     started: bool,
@@ -36,6 +33,16 @@ pub(super) struct Chain {
     fresh: bool,
     singular: bool,
     cause: &'static str,
+}
+
+/// What the stages beyond the small tableau keep.
+#[derive(Default)]
+struct Kept {
+    scaling: Scaling,
+    block: block::Work,
+    interior: interior::Work,
+    simplex: Lazy<simplex::Work>,
+    relaxation: Lazy<relaxation::Work>,
 }
 
 impl Chain {
@@ -71,8 +78,13 @@ impl Chain {
                 self.cause = stage.failure();
             }
             if stage != Stage::Small && !std::mem::replace(&mut self.started, true) {
-                self.block.system.begin(lcp.m, run.warm);
-                let met = self.track.look(lcp, x, run);
+                self.kept.get()?.block.system.begin(lcp.m, run.warm);
+                let mut met = self.track.look(lcp, x, run);
+                if !self.track.r.is_finite() {
+                    x.fill(0.0);
+                    lcp.project(x);
+                    met = self.track.look(lcp, x, run);
+                }
                 if earlier != Method::Auto && run.iterations > 0 {
                     self.track.credit(earlier);
                 }
@@ -104,20 +116,24 @@ impl Chain {
 
     fn restore(&mut self, lcp: &Lcp, x: &mut [f64], run: &mut Run) {
         let method = self.track.restore(lcp, x);
-        if !run.is_inner() {
+        if !run.is_inner() && method != Method::Auto {
             run.method = method;
         }
     }
 
     fn applies(&self, stage: Stage, lcp: &Lcp, asked: bool, run: &Run) -> Step<bool> {
         let may_be_monotone = || lcp.m.diagonal().iter().all(|&d| d >= 0.0);
+        let like_a_circuit =
+            || simplex::fits(lcp) && !lcp.m.signs().positive_diagonal && !lcp.m.is_symmetric();
         let relaxes = || lcp.m.sparse().is_some() && lcp.m.signs().positive_diagonal;
         Ok(match stage {
             Stage::Small => lcp.n() <= small::MOST,
             Stage::Relaxation => lcp.n() >= RELAX_FROM && !run.warm && relaxes(),
             Stage::Proximal => self.singular && may_be_monotone(),
             Stage::Interior => asked || may_be_monotone() || !simplex::fits(lcp),
-            Stage::Interchanges => self.singular,
+            Stage::ProximalAfresh => lcp.m.signs().positive_diagonal,
+            Stage::Equations => self.singular && like_a_circuit(),
+            Stage::Interchanges => self.singular && !like_a_circuit(),
             Stage::Lemke | Stage::Enumeration if asked && !simplex::fits(lcp) => {
                 return Err(Error::Unsupported(format!(
                     "the method needs a dense copy of M, which is made for at most {} coupled unknowns \
@@ -135,25 +151,30 @@ impl Chain {
 
     /// Giving up without a cause stands for the stage's usual one.
     fn attempt(&mut self, stage: Stage, lcp: &Lcp, x: &mut [f64], run: &mut Run) -> Step {
-        if !matches!(stage, Stage::Small | Stage::Relaxation | Stage::Block)
+        let (n, track) = (lcp.n(), &mut self.track);
+        let ending = |solved| if solved { Outcome::Solved } else { Outcome::GaveUp("") };
+        if stage == Stage::Small {
+            return Ok(ending(
+                small::solve(lcp, Part::Whole, n, x, run.warm) && track.step(lcp, x, run)?,
+            ));
+        }
+        let Kept { scaling, block, interior, simplex, relaxation } = self.kept.get()?;
+        if !matches!(stage, Stage::Relaxation | Stage::Block)
             && !std::mem::replace(&mut self.scaled, true)
         {
-            self.scaling.find(lcp)?;
+            scaling.find(lcp)?;
         }
         // An inner solve is one of many, and its caller has other things to try.
         let budget = if run.is_inner() { 0.02 * PATIENCE } else { PATIENCE };
-        let Chain { track, scaling, block, simplex, .. } = self;
-        let n = lcp.n();
+
         let patient_until = block.system.spent + budget;
         let patient = Plan { steps: 2000 + 20 * n, patient_until, interchanges: true };
         let enough = 12.0 * (n as f64).powi(3);
         let dense = |track| simplex::Shared { scaling, track, budget: (2.0 * budget).max(enough) };
         let refuted = |found| if found { Outcome::Infeasible } else { Outcome::GaveUp("") };
         let solved = match stage {
-            Stage::Small => {
-                small::solve(lcp, Part::Whole, n, x, run.warm) && track.step(lcp, x, run)?
-            }
-            Stage::Relaxation => self.probe(lcp, x, run)?,
+            Stage::Small => false,
+            Stage::Relaxation => probe(lcp, x, relaxation.get()?, track, run)?,
             Stage::Block => {
                 let pushed = if run.warm && self.fresh { &[] } else { &track.w[..] };
                 block.guess(lcp, x, pushed)?;
@@ -161,13 +182,17 @@ impl Chain {
                 self.singular = end != End::Stalled;
                 end == End::Solved
             }
-            Stage::Interchanges | Stage::Murty => {
+            Stage::Equations | Stage::Interchanges | Stage::Murty => {
                 let patient_until = if stage == Stage::Murty { patient_until } else { 0.0 };
                 block.guess(lcp, x, &track.w)?;
                 let plan = &mut Plan { patient_until, ..patient };
                 block::iterate(lcp, x, block, plan, track, run)? == End::Solved
             }
-            Stage::Proximal | Stage::PatientProximal => {
+            Stage::Proximal | Stage::ProximalAfresh | Stage::PatientProximal => {
+                if stage == Stage::ProximalAfresh {
+                    x.copy_from_slice(&scaling.origin);
+                    track.look(lcp, x, run);
+                }
                 let (epsilon, plan) = match stage {
                     Stage::Proximal => (if run.warm { 1e-9 } else { 1e-5 }, Plan::hasty(60)),
                     _ => (1e-2, patient),
@@ -177,12 +202,14 @@ impl Chain {
             }
             Stage::Interior => {
                 let shared = interior::Shared { scaling, block, track };
-                interior::solve(lcp, x, &mut self.interior, shared, run)?
+                interior::solve(lcp, x, interior, shared, run)?
             }
-            Stage::Lemke => lemke::solve(lcp, x, simplex, dense(track), run)?,
-            Stage::Enumeration => return enumeration::solve(lcp, x, simplex, dense(track), run),
+            Stage::Lemke => lemke::solve(lcp, x, simplex.get()?, dense(track), run)?,
+            Stage::Enumeration => {
+                return enumeration::solve(lcp, x, simplex.get()?, dense(track), run);
+            }
             Stage::Refutation => {
-                return enumeration::refute(lcp, simplex, dense(track), run).map(refuted);
+                return enumeration::refute(lcp, simplex.get()?, dense(track), run).map(refuted);
             }
             Stage::QuickRefutation => {
                 let (ray, y) = ((&track.ray[..], &scaling.cols[..]), &mut run.certificate);
@@ -192,29 +219,35 @@ impl Chain {
             }
             Stage::PatientRelaxation => {
                 let sweeps = (2.0 * budget / lcp.m.values().len() as f64).clamp(500.0, 2e4);
-                relaxation::solve_adaptive(lcp, x, &mut self.relaxation, run, sweeps as u64)?;
+                relaxation::solve_adaptive(lcp, x, relaxation.get()?, run, sweeps as u64)?;
                 max_abs(x).is_finite() && track.look(lcp, x, run)
             }
         };
-        Ok(if solved { Outcome::Solved } else { Outcome::GaveUp("") })
+        Ok(ending(solved))
     }
+}
 
-    /// Relaxes for as long as the rate promises an early end, and says whether the goal is met.
-    fn probe(&mut self, lcp: &Lcp, x: &mut [f64], run: &mut Run) -> Step<bool> {
-        let mut sweeps = PROBE_SWEEPS;
-        for _ in 0..4 {
-            let before = self.track.r;
-            relaxation::solve_adaptive(lcp, x, &mut self.relaxation, run, sweeps)?;
-            if self.track.look(lcp, x, run) {
-                return Ok(true);
-            }
-            let r = self.track.r;
-            let to_go = sweeps as f64 * (r / run.goal.target()).ln() / (before / r).ln();
-            if !(0.0..PROMISING_SWEEPS).contains(&to_go) {
-                break;
-            }
-            sweeps *= 2;
+/// Relaxes for as long as the rate promises an early end, and says whether the goal is met.
+fn probe(
+    lcp: &Lcp,
+    x: &mut [f64],
+    work: &mut relaxation::Work,
+    track: &mut Track,
+    run: &mut Run,
+) -> Step<bool> {
+    let mut sweeps = PROBE_SWEEPS;
+    for _ in 0..4 {
+        let before = track.r;
+        relaxation::solve_adaptive(lcp, x, work, run, sweeps)?;
+        if track.look(lcp, x, run) {
+            return Ok(true);
         }
-        Ok(false)
+        let r = track.r;
+        let to_go = sweeps as f64 * (r / run.goal.target()).ln() / (before / r).ln();
+        if !(0.0..PROMISING_SWEEPS).contains(&to_go) {
+            break;
+        }
+        sweeps *= 2;
     }
+    Ok(false)
 }

@@ -154,8 +154,10 @@ impl Components {
             if over {
                 break;
             }
-            let piece = &mut pieces[k + 1];
+            let (piece, outer) = (&mut pieces[k + 1], run.elsewhere);
+            run.elsewhere = outer.max(behind).max(pending[k + 1]);
             let ending = piece.solve(route, lcp, (rows, places), x, run);
+            run.elsewhere = outer;
             let r;
             (over, r) = settle(ending?, piece);
             behind = behind.max(r);

@@ -2,6 +2,8 @@
 
 mod chain;
 mod components;
+mod lazy;
+mod saddle;
 mod stages;
 
 use crate::matrix::kernels::max_abs;
@@ -10,14 +12,16 @@ use crate::methods::{Method, Outcome, Run, Step, direct, multilevel};
 use crate::problem::Lcp;
 use chain::Chain;
 use components::Components;
+use lazy::Lazy;
+use saddle::Saddle;
 use stages::Route;
 
 #[derive(Default)]
 pub(super) struct Work {
-    direct: direct::Work,
-    multilevel: multilevel::Work,
-    chain: Chain,
-    components: Components,
+    direct: Lazy<direct::Work>,
+    multilevel: Lazy<multilevel::Work>,
+    general: General,
+    saddle: Lazy<(Saddle, General)>,
 }
 
 /// `method` is `Auto`, `Direct`, `Pivoting`, `Lemke`, `Enumeration`, `InteriorPoint` or `Multilevel`.
@@ -28,22 +32,23 @@ pub(super) fn solve(
     work: &mut Work,
     run: &mut Run,
 ) -> Step {
+    let large = lcp.m.sparse().is_some() && lcp.n() > small::MOST;
     let special = match method {
         Method::Multilevel => {
             run.begin(method, c"the caller asked for it");
-            return multilevel::solve(lcp, x, &mut work.multilevel, run);
+            return multilevel::solve(lcp, x, work.multilevel.get()?, run);
         }
-        Method::Auto if direct::suits(lcp, &mut work.direct) => {
+        Method::Auto if lcp.m.tridiagonal().is_some() && direct::suits(lcp, work.direct.get()?) => {
             run.begin(Method::Direct, c"M is tridiagonal with the signs of an M-matrix");
-            Some(direct::solve(lcp, x, &mut work.direct, run)?)
+            Some(direct::solve(lcp, x, work.direct.get()?, run)?)
         }
         Method::Direct if direct::covers(lcp) => {
             run.begin(method, c"M has the signs of an M-matrix");
-            Some(direct::solve(lcp, x, &mut work.direct, run)?)
+            Some(direct::solve(lcp, x, work.direct.get()?, run)?)
         }
-        Method::Auto if multilevel::suits(lcp, &mut work.multilevel) => {
+        Method::Auto if large && multilevel::suits(lcp, work.multilevel.get()?) => {
             run.begin(Method::Multilevel, c"M is large and sparse, with mostly negative couplings");
-            Some(multilevel::solve(lcp, x, &mut work.multilevel, run)?)
+            Some(multilevel::solve(lcp, x, work.multilevel.get()?, run)?)
         }
         _ => None,
     };
@@ -61,18 +66,39 @@ pub(super) fn solve(
         Some(outcome) => return Ok(outcome),
     }
 
-    // Looking for components costs as much as solving a small or dense problem, so those try first.
-    let Work { chain, components, .. } = work;
-    let look_first = lcp.m.sparse().is_some() && lcp.n() > small::MOST;
-    if look_first && components.split(lcp.m)? {
-        return components.solve(route, lcp, x, run);
+    if !saddle::suits(lcp) {
+        return work.general.solve(route, lcp, x, run);
     }
-    let outcome = chain.start(route.first, lcp, x, run)?;
-    if !matches!(outcome, Outcome::GaveUp(_)) {
-        return Ok(outcome);
+    run.log(format_args!("the equality constraints are negated, to make M monotone"));
+    let (saddle, general) = work.saddle.get()?;
+    let (negated, signs) = saddle.pose(lcp)?;
+    let ending = general.solve(route, &negated, x, run);
+    run.certificate.iter_mut().zip(signs).for_each(|(y, sign)| *y *= sign);
+    ending
+}
+
+/// The methods that take any matrix.
+#[derive(Default)]
+struct General {
+    chain: Chain,
+    components: Lazy<Components>,
+}
+
+impl General {
+    fn solve(&mut self, route: Route, lcp: &Lcp, x: &mut [f64], run: &mut Run) -> Step {
+        // Looking for components costs as much as solving a small or dense problem, so those try first.
+        let General { chain, components } = self;
+        let look_first = lcp.m.sparse().is_some() && lcp.n() > small::MOST;
+        if look_first && components.get()?.split(lcp.m)? {
+            return components.get()?.solve(route, lcp, x, run);
+        }
+        let outcome = chain.start(route.first, lcp, x, run)?;
+        if !matches!(outcome, Outcome::GaveUp(_)) {
+            return Ok(outcome);
+        }
+        if !look_first && components.get()?.split(lcp.m)? {
+            return components.get()?.solve(route, lcp, x, run);
+        }
+        chain.resume(route.then, lcp, x, run)
     }
-    if !look_first && components.split(lcp.m)? {
-        return components.solve(route, lcp, x, run);
-    }
-    chain.resume(route.then, lcp, x, run)
 }

@@ -13,10 +13,14 @@ pub(super) enum Stage {
     Interior,
     /// Block pivoting that accepts any nonsingular block.
     Interchanges,
+    /// The same, ahead of the monotone methods, for the matrices that circuits give.
+    Equations,
     Lemke,
     /// The cheap searches for a Farkas vector, and the linear program.
     QuickRefutation,
     Refutation,
+    /// Patient proximal steps from the origin, which keep `x` small, and from the best point.
+    ProximalAfresh,
     PatientProximal,
     /// Block pivoting with single exchanges as its safeguard.
     Murty,
@@ -37,6 +41,7 @@ impl Route {
         const FALLBACKS: &[Stage] = &[
             Interior,
             QuickRefutation,
+            ProximalAfresh,
             Interchanges,
             Lemke,
             Refutation,
@@ -48,9 +53,10 @@ impl Route {
         ];
         let (first, then): (&[Stage], &[Stage]) = match method {
             Method::Pivoting => (
-                &[Small, Block, Proximal],
+                &[Small, Block, Equations, Proximal],
                 &[
                     QuickRefutation,
+                    ProximalAfresh,
                     Interchanges,
                     PatientProximal,
                     QuickRefutation,
@@ -61,8 +67,8 @@ impl Route {
             Method::Lemke => (&[Lemke], &[QuickRefutation, Refutation]),
             Method::Enumeration => (&[Enumeration], &[QuickRefutation]),
             Method::InteriorPoint => (&[Interior], &[QuickRefutation, Refutation]),
-            Method::Direct => (&[Small, Block, Proximal], FALLBACKS),
-            _ => (&[Small, Relaxation, Block, Proximal], FALLBACKS),
+            Method::Direct => (&[Small, Block, Equations, Proximal], FALLBACKS),
+            _ => (&[Small, Relaxation, Block, Equations, Proximal], FALLBACKS),
         };
         Route { first, then }
     }
@@ -77,9 +83,13 @@ impl Stage {
             Stage::Block => (Method::Pivoting, c"block exchanges are fastest where M is definite"),
             Stage::Proximal => (Method::Pivoting, c"a block is singular, so steps are proximal"),
             Stage::Interior => (Method::InteriorPoint, c"the active set did not settle"),
-            Stage::Interchanges => (Method::Pivoting, c"M may have pivots of either sign"),
+            Stage::Interchanges | Stage::Equations => {
+                (Method::Pivoting, c"M may have pivots of either sign")
+            }
             Stage::Lemke => (Method::Lemke, c"the methods for monotone problems failed"),
-            Stage::PatientProximal => (Method::Pivoting, c"many more proximal steps may succeed"),
+            Stage::ProximalAfresh | Stage::PatientProximal => {
+                (Method::Pivoting, c"many more proximal steps may succeed")
+            }
             Stage::Murty => (Method::Pivoting, c"single exchanges end for every P-matrix"),
             Stage::Enumeration => (Method::Enumeration, c"every faster method failed"),
             Stage::PatientRelaxation => (Method::Psor, c"it needs no factorization"),
