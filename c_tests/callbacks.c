@@ -29,7 +29,8 @@ static int32_t stop_by_log(void *user, const char *line) { return !user && line;
 static void check_unfinished(lcp_status status, int64_t iterations) {
     CHECK(lcp_result_status(result) == status && lcp_result_iterations(result) == iterations);
     CHECK(lcp_result_residual(result) > 1e-8);
-    for (int32_t i = 0; i < p.n; i++) CHECK(p.lower[i] <= lcp_result_x(result)[i] && lcp_result_x(result)[i] <= p.upper[i]);
+    const double *x = lcp_result_x(result);
+    for (int32_t i = 0; i < p.n; i++) CHECK(p.lower[i] <= x[i] && x[i] <= p.upper[i]);
 }
 
 static void progress_and_limits(void) {

@@ -73,7 +73,8 @@ static void numbers(void) {
 }
 
 static void indices(void) {
-    BAD(lcp_problem_set_csr(problem, STARTS, I32(0, 1, 0, 7), VALUES, 0), "lcp_problem_set_csr: cols[3] is 7 but n is 2");
+    BAD(lcp_problem_set_csr(problem, STARTS, I32(0, 1, 0, 7), VALUES, 0),
+        "lcp_problem_set_csr: cols[3] is 7 but n is 2");
     BAD(lcp_problem_set_csc(problem, STARTS, I32(0, -1, 0, 1), VALUES, 0), "rows[1] is -1");
     BAD(lcp_problem_set_csr(problem, I32(1, 3, 5), I32(1, 2, 0, 2), VALUES, LCP_ONE_BASED), "cols(3) is 0");
     BAD(lcp_problem_set_csr(problem, I32(1, 3, 5), I32(1, 2, 1, 2), VALUES, 0), "LCP_ONE_BASED");

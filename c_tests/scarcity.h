@@ -23,15 +23,18 @@ typedef struct {
 static inline job new_job(int kind, int32_t method, int32_t threads, int32_t side) {
     job j = {kind, method, threads, {0}, NULL, NULL, NULL, NULL, NULL};
     if (kind == DENSE || kind == INFEASIBLE) side = 9;
-    j.p = kind == TRIDIAGONAL ? plant(side * side, 1, 0) : kind == NONSYMMETRIC ? plant(side, side, 2) : plant_for(method, side);
+    if (kind == TRIDIAGONAL) j.p = plant(side * side, 1, 0);
+    else j.p = kind == NONSYMMETRIC ? plant(side, side, 2) : plant_for(method, side);
     const planted *p = &j.p;
     if (kind == DENSE) CHECK(j.dense = calloc((size_t)p->n * (size_t)p->n, sizeof(double)));
     for (int32_t i = 0; i < p->n; i++)
         for (int32_t k = p->starts[i]; k < p->starts[i + 1]; k++) {
             if (kind == DENSE) j.dense[i + p->cols[k] * p->n] = p->values[k];
             /* The rows add up to 0 and q is negative, so w cannot be nonnegative. */
-            if (kind == INFEASIBLE && p->cols[k] == i)
-                p->values[k] = p->starts[i + 1] - p->starts[i] - 1, p->q[i] = -1, p->lower[i] = 0, p->upper[i] = HUGE_VAL;
+            if (kind == INFEASIBLE && p->cols[k] == i) {
+                p->values[k] = p->starts[i + 1] - p->starts[i] - 1;
+                p->q[i] = -1, p->lower[i] = 0, p->upper[i] = HUGE_VAL;
+            }
         }
     return j;
 }
@@ -115,7 +118,8 @@ static inline int sweep_jobs(int (*sweep)(job *), int32_t threads) {
     for (int kind = SPARSE; kind <= (threads > 1 ? SPARSE : ANALYSIS); kind++)
         for (int32_t method = LCP_METHOD_AUTO; method <= (kind <= DENSE ? LCP_METHOD_NEWTON : 0); method++) {
             /* These two share out only large loops. */
-            const int32_t side = method == LCP_METHOD_MULTILEVEL ? 50 : method == LCP_METHOD_PSOR && threads > 1 ? 100 : 30;
+            const int32_t side =
+                method == LCP_METHOD_MULTILEVEL ? 50 : method == LCP_METHOD_PSOR && threads > 1 ? 100 : 30;
             job j = new_job(kind, method, threads, side);
             failures += !sweep(&j);
             free_job(&j);

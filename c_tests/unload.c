@@ -22,7 +22,8 @@ static void solve(void *library, int32_t threads) {
     CHECK(CALL(lcp_problem_new)(-1, &problem) == LCP_ERROR_ARGUMENT && *CALL(lcp_last_error)());
     CHECK(!CALL(lcp_problem_new)(N, &problem) && !CALL(lcp_options_new)(&options) && !CALL(lcp_result_new)(&result));
     CHECK(!CALL(lcp_problem_set_tridiagonal)(problem, beside, diag, beside) && !CALL(lcp_problem_set_q)(problem, q));
-    CHECK(!CALL(lcp_options_set_threads)(options, threads) && !CALL(lcp_options_set_ordering)(options, LCP_ORDERING_COLOURED));
+    CHECK(!CALL(lcp_options_set_threads)(options, threads));
+    CHECK(!CALL(lcp_options_set_ordering)(options, LCP_ORDERING_COLOURED));
     CHECK(!CALL(lcp_solve_psor)(problem, options, result) && fabs(CALL(lcp_result_x)(result)[N / 2] - 1) < 1e-6);
     CALL(lcp_problem_free)(problem);
     CALL(lcp_options_free)(options);

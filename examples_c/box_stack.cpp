@@ -51,7 +51,8 @@ int main() try {
     }
 
     for (int i = 0; i < n; i += 2)
-        std::printf("box %d: speed %.6f m/s, carried by %.6f N\n", i / 2, std::abs(velocity[i + 1]), result.x()[i] / dt);
+        std::printf("box %d: speed %.6f m/s, carried by %.6f N\n", i / 2, std::abs(velocity[i + 1]),
+                    result.x()[i] / dt);
     std::printf("%d iterations in all\n", iterations);
 } catch (const lcp::Error &error) {
     std::fprintf(stderr, "%s\n", error.what());

@@ -233,7 +233,8 @@ class Problem : public detail::Handle<lcp_problem, lcp_problem_free> {
     }
 
     void update_values(Values values) {
-        if (entries_ < 0) throw Error(LCP_ERROR_ARGUMENT, "update_values needs a sparse matrix set through this object");
+        if (entries_ < 0)
+            throw Error(LCP_ERROR_ARGUMENT, "update_values needs a sparse matrix set through this object");
         detail::check(lcp_problem_update_values(get(), sized("the size of values", values, entries_)));
     }
     void set_q(Values q) { detail::check(lcp_problem_set_q(get(), sized("the size of q", q, size()))); }

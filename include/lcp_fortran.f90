@@ -280,7 +280,8 @@ contains
     real(c_double), intent(in), optional :: e(:)
     integer, intent(out), optional :: status
     if (.not. present(e)) then
-      if (ready(self, "set_diagonal", status)) call finish(self, status, lcp_options_set_diagonal(self%options, self%n, c_null_ptr))
+      if (ready(self, "set_diagonal", status)) call finish(self, status, &
+        lcp_options_set_diagonal(self%options, self%n, c_null_ptr))
     else if (fits(self, "set_diagonal: size(e)", length(e), self%n, status)) then
       call finish(self, status, lcp_options_set_diagonal(self%options, self%n, e))
     end if
@@ -291,7 +292,8 @@ contains
     real(c_double), intent(in), optional :: f(:)
     integer, intent(out), optional :: status
     if (.not. present(f)) then
-      if (ready(self, "set_floor", status)) call finish(self, status, lcp_options_set_floor(self%options, self%n, c_null_ptr))
+      if (ready(self, "set_floor", status)) call finish(self, status, &
+        lcp_options_set_floor(self%options, self%n, c_null_ptr))
     else if (fits(self, "set_floor: size(f)", length(f), self%n, status)) then
       call finish(self, status, lcp_options_set_floor(self%options, self%n, f))
     end if
@@ -302,7 +304,8 @@ contains
     integer(c_int32_t), intent(in), optional :: labels(:)
     integer, intent(out), optional :: status
     if (.not. present(labels)) then
-      if (ready(self, "set_blocks", status)) call finish(self, status, lcp_options_set_blocks(self%options, self%n, c_null_ptr))
+      if (ready(self, "set_blocks", status)) call finish(self, status, &
+        lcp_options_set_blocks(self%options, self%n, c_null_ptr))
     else if (fits(self, "set_blocks: size(labels)", size(labels, 1, c_int64_t), self%n, status)) then
       call finish(self, status, lcp_options_set_blocks(self%options, self%n, labels))
     end if
