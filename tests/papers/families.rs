@@ -53,13 +53,10 @@ pub fn boxed(rng: &mut Rng, mut case: Case) -> Case {
     case
 }
 
+type Setter = fn(&mut Problem, &[usize], &[usize], &[f64], Layout) -> lcp::Result<()>;
+
 /// Sets one of a problem's extra matrices from a row-major array.
-pub fn set_triplets(
-    problem: &mut Problem,
-    n: usize,
-    dense: &[f64],
-    set: fn(&mut Problem, &[usize], &[usize], &[f64], Layout) -> lcp::Result<()>,
-) {
+pub fn set_triplets(problem: &mut Problem, n: usize, dense: &[f64], set: Setter) {
     let kept: Vec<usize> = (0..n * n).filter(|&k| dense[k] != 0.0).collect();
     let (rows, cols): (Vec<_>, Vec<_>) = kept.iter().map(|k| (k / n, k % n)).unzip();
     let values: Vec<f64> = kept.iter().map(|&k| dense[k]).collect();

@@ -14,14 +14,13 @@ mod adapt;
 pub(crate) mod range;
 
 use super::options::{relaxation_factor, require_diagonal};
-use super::sweep::{Direction, Parameters, Sweeper, default_diagonal};
+use super::sweep::{Direction, Parameters, Sweeper};
 use super::watch::Watch;
-use super::{Halt, Options, Ordering, Outcome, Run, Step, Sweep, SweepParameters};
-use crate::error::{Error, Result};
+use super::{Halt, Options, Outcome, Run, Step, Sweep, SweepParameters};
+use crate::error::Error;
 use crate::matrix::kernels::max_abs;
 use crate::memory;
 use crate::problem::{Extended, Extensions, Frozen, Lcp};
-use crate::team::Team;
 use adapt::Adapter;
 
 #[derive(Default)]
@@ -50,22 +49,6 @@ pub(crate) fn solve_adaptive(
     let problem =
         Extended { lcp: *lcp, extensions: &Extensions::default(), layout: Default::default() };
     iterate(&problem, Options::defaults(), max_sweeps, x, work, run)
-}
-
-/// Projected Gauss-Seidel, forward and backward in turn. It may diverge; the caller checks.
-pub(crate) fn smooth(lcp: &Lcp, x: &mut [f64], work: &mut Work, sweeps: usize) -> Result<()> {
-    work.sweeper.prepare(lcp.m, Ordering::Natural)?;
-    default_diagonal(lcp.m, &mut work.e)?;
-    for k in 0..sweeps as u64 {
-        let parameters = Parameters {
-            omega: 1.0,
-            lambda: 1.0,
-            e: &work.e,
-            direction: direction(Sweep::Symmetric, k),
-        };
-        work.sweeper.sweep(lcp, x, parameters, &Team::new(1));
-    }
-    Ok(())
 }
 
 fn direction(sweep: Sweep, sweeps_done: u64) -> Direction {

@@ -34,6 +34,8 @@ const AHEAD: f64 = 0.1;
 const SLOWEST: f64 = 0.999;
 /// How many steps may both fail to solve their subproblem and bring little.
 const MOST_FAILURES: usize = 4;
+/// A hard step costs about so many sweeps, plus so many entries' worth however small `M` is.
+const STEP_COST: (usize, usize) = (10, 100_000);
 
 #[derive(Default)]
 pub(crate) struct Work {
@@ -56,7 +58,7 @@ pub(crate) fn solve(
         None => memory::reset(&mut work.floor, x.len(), 0.0)?,
     }
     work.here.move_to(problem, x)?;
-    work.watch.start(x, work.here.r, 10 * problem.lcp.m.values().len())?;
+    work.watch.start(x, work.here.r, STEP_COST.0 * problem.lcp.m.values().len() + STEP_COST.1)?;
     let ending = iterate(problem, x, work, inner, run);
     x.copy_from_slice(&work.here.x);
     work.watch.finish(x, ending)
