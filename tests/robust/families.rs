@@ -142,3 +142,19 @@ pub fn unjammed(case: &Case, rng: &mut Rng) -> Case {
         row.extend(case.row(i).map(|(j, a)| (j, signs[i] * a * signs[j])));
     })
 }
+
+/// Planar boxes resting on each other under gravity, each on `feet` contacts in a row.
+pub fn stack(masses: &[f64], feet: usize) -> Case {
+    let n = masses.len() * feet;
+    let arm = |contact: usize| (contact % feet) as f64 - (feet - 1) as f64 / 2.0;
+    Case::from_rows((0..n).map(|i| if i < feet { -9.81 } else { 0.0 }).collect(), |i, row| {
+        // A contact pushes its own box up and the one below down.
+        for (body, sign) in [(i / feet, 1.0), ((i / feet).wrapping_sub(1), -1.0)] {
+            let Some(mass) = masses.get(body) else { continue };
+            for j in body * feet..n.min((body + 2) * feet) {
+                let other = if j / feet == body { 1.0 } else { -1.0 };
+                row.push((j, sign * other * (1.0 + 1.5 * arm(i) * arm(j)) / mass));
+            }
+        }
+    })
+}

@@ -5,7 +5,7 @@ use lcp::{Method, Options, Status};
 use crate::common::problems::{Case, Rng};
 use crate::common::using;
 use crate::enumerate::solvable;
-use crate::families::{ALL, Family, MONOTONE, bound, contacts, draw, plant, unjammed};
+use crate::families::{ALL, Family, MONOTONE, bound, contacts, draw, plant, stack, unjammed};
 use crate::{checked, describe, none_of, rescaled, scales, stress};
 
 #[test]
@@ -104,8 +104,7 @@ fn redundant_contacts_are_solved_at_any_mass_ratio() {
         let bodies = 1 + rng.below([5, 20, 100][seed as usize % 3]);
         let ratio = [1.0, 1e3, 1e6, 1e9][seed as usize % 4];
         let case = contacts(bodies, bodies * (1 + rng.below(8)), ratio, rng);
-        // Bodies that rest on each other, as opposed to colliding, make every x of one size.
-        let case = if ratio > 1e6 || seed % 5 == 0 { plant(case, rng, false) } else { case };
+        let case = if seed % 5 == 0 { plant(case, rng, false) } else { case };
         let name = format!("seed {seed}, n {}, ratio {ratio:e}", case.n);
         let solution = checked(&case, &Options::new(), &name);
         if solution.status() != Status::Solved {
@@ -139,6 +138,54 @@ fn noisy_contact_matrices_are_solved() {
         let solution = checked(&case, &Options::new(), &name);
         if solution.status() != Status::Solved {
             failures.push(describe(&name, &solution));
+        }
+    }
+    none_of(&failures);
+}
+
+#[test]
+fn heavy_boxes_rest_on_light_ones() {
+    let mut failures = Vec::new();
+    for seed in 0..100 * stress() {
+        let (rng, ratio) = (&mut Rng::new(seed), [1e3, 1e6, 1e8, 1e9_f64][seed as usize % 4]);
+        let (boxes, feet) = (2 + rng.below(if seed % 3 == 0 { 30 } else { 4 }), 1 + rng.below(4));
+        let mut masses: Vec<f64> = (0..boxes).map(|_| ratio.powf(rng.uniform(0.0, 0.9))).collect();
+        (masses[0], masses[boxes - 1]) = (1.0, ratio);
+        let name = format!("seed {seed}, {boxes} boxes on {feet} feet, ratio {ratio:e}");
+        let solution = checked(&stack(&masses, feet), &Options::new(), &name);
+        let carried: f64 = solution.x()[..feet].iter().sum();
+        let weight = 9.81 * masses.iter().sum::<f64>();
+        if solution.status() != Status::Solved || (carried / weight - 1.0).abs() > 1e-4 {
+            failures.push(describe(&name, &solution));
+        }
+    }
+    none_of(&failures);
+}
+
+#[test]
+fn textbook_worst_cases_are_solved() {
+    type Entry = fn(usize, usize, usize) -> f64;
+    let matrices: [(&str, Entry); 5] = [
+        ("Murty", |i, j, _| f64::from(j >= i) + f64::from(j > i)),
+        ("Murty transposed", |i, j, _| f64::from(j <= i) + f64::from(j < i)),
+        ("Fathi", |i, j, _| (4 * i.min(j) + 2 - usize::from(i == j)) as f64),
+        ("Hilbert", |i, j, _| 1.0 / (i + j + 1) as f64),
+        // A P-matrix for odd n, on which many pivot rules cycle.
+        ("Morris", |i, j, n| f64::from(i == j) + 2.0 * f64::from(j == (i + 1) % n)),
+    ];
+    let mut failures = Vec::new();
+    for ((name, entry), n) in matrices.iter().flat_map(|m| [5, 11, 25, 41, 101].map(|n| (m, n))) {
+        let m: Vec<f64> = (0..n * n).map(|k| entry(k / n, k % n, n)).collect();
+        for seed in 0..6 * stress() {
+            let rng = &mut Rng::new(seed);
+            let q = |i: usize| if seed == 0 { -1.0 } else { -(1.0 - 0.5_f64.powi(i as i32 + 1)) };
+            let case = Case::from_dense(&m, &(0..n).map(q).collect::<Vec<_>>());
+            let case = if seed < 2 { case } else { plant(case, rng, false).permuted(seed) };
+            let name = format!("{name}, n {n}, seed {seed}");
+            let solution = checked(&case, &Options::new(), &name);
+            if solution.status() != Status::Solved {
+                failures.push(describe(&name, &solution));
+            }
         }
     }
     none_of(&failures);

@@ -20,7 +20,7 @@ const TIGHT: f64 = 1e-7;
 /// Products outside this range could lose digits to underflow, or overflow when added.
 const RANGE: std::ops::Range<f64> = 1e-270..1e290;
 /// The most operations to spend on the proof that an exact vector is near.
-const MOST_NEARBY_WORK: f64 = 2e9;
+const MOST_NEARBY_WORK: f64 = 5e8;
 
 /// What is assumed of a row, beyond what holds at every solution.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -12,6 +12,9 @@ use crate::memory;
 /// up to 1, each within a few roundings. Infinite if the rows are not clearly independent.
 pub(super) fn distance(a: &[f64], width: usize) -> Result<f64> {
     let height = a.len() / width;
+    if height >= width {
+        return Ok(f64::INFINITY);
+    }
     let rounding = 2.0 * (width + 4) as f64 * f64::EPSILON;
     // Gauss-Jordan elimination on [A I] leaves the rows of R that are not zero on the right.
     let stride = width + height;

@@ -1,7 +1,7 @@
 //! Runs stages on one problem until one of them solves or refutes it.
 
 use super::lazy::Lazy;
-use super::stages::Stage;
+use super::stages::{Route, Stage};
 use crate::error::Error;
 use crate::matrix::kernels::max_abs;
 use crate::methods::pivots::block::{self, End, Plan};
@@ -13,8 +13,6 @@ use crate::methods::track::Track;
 use crate::methods::{Method, Outcome, Run, Step, farkas, interior, relaxation};
 use crate::problem::Lcp;
 
-/// The work that one of the patient stages may do, in about the time a product takes for one entry.
-const PATIENCE: f64 = 1e9;
 /// Relaxation is tried first from this many unknowns, a few sweeps at a time, for as long as it
 /// promises to finish in not too many more.
 const RELAX_FROM: usize = 2000;
@@ -29,8 +27,8 @@ pub(super) struct Chain {
     /// Whether `track` has looked at the start, and whether `scaling` is up to date.
     started: bool,
     scaled: bool,
-    /// Whether `x` is still the caller's start, or what the first stages made of it.
-    fresh: bool,
+    budget: f64,
+    /// Whether block pivoting met something other than slow progress.
     singular: bool,
     cause: &'static str,
 }
@@ -46,26 +44,20 @@ struct Kept {
 }
 
 impl Chain {
-    pub(super) fn start(
-        &mut self,
-        stages: &[Stage],
-        lcp: &Lcp,
-        x: &mut [f64],
-        run: &mut Run,
-    ) -> Step {
+    /// Tries the route's first stages.
+    pub(super) fn start(&mut self, route: Route, lcp: &Lcp, x: &mut [f64], run: &mut Run) -> Step {
         self.track.reset(lcp.n())?;
-        (self.started, self.scaled, self.fresh, self.singular) = (false, false, true, false);
-        self.resume(stages, lcp, x, run)
+        (self.started, self.scaled, self.singular) = (false, false, false);
+        self.budget = route.patience;
+        self.follow(route.first, lcp, x, run)
     }
 
-    /// Goes on after [`Chain::start`] gave up.
-    pub(super) fn resume(
-        &mut self,
-        stages: &[Stage],
-        lcp: &Lcp,
-        x: &mut [f64],
-        run: &mut Run,
-    ) -> Step {
+    /// Tries the others, after [`Chain::start`] gave up.
+    pub(super) fn resume(&mut self, route: Route, lcp: &Lcp, x: &mut [f64], run: &mut Run) -> Step {
+        self.follow(route.then, lcp, x, run)
+    }
+
+    fn follow(&mut self, stages: &[Stage], lcp: &Lcp, x: &mut [f64], run: &mut Run) -> Step {
         for &stage in stages {
             let asked = matches!(stage, Stage::Interior | Stage::Lemke | Stage::Enumeration)
                 && stages.len() == 1;
@@ -103,7 +95,6 @@ impl Chain {
             }
             if !matches!(stage, Stage::Small | Stage::Relaxation) {
                 self.restore(lcp, x, run);
-                self.fresh = false;
             }
         }
         Ok(Outcome::GaveUp(self.cause))
@@ -164,9 +155,7 @@ impl Chain {
         {
             scaling.find(lcp)?;
         }
-        // An inner solve is one of many, and its caller has other things to try.
-        let budget = if run.is_inner() { 0.02 * PATIENCE } else { PATIENCE };
-
+        let budget = self.budget;
         let patient_until = block.system.spent + budget;
         let patient = Plan { steps: 2000 + 20 * n, patient_until, interchanges: true };
         let enough = 12.0 * (n as f64).powi(3);
@@ -176,7 +165,7 @@ impl Chain {
             Stage::Small => false,
             Stage::Relaxation => probe(lcp, x, relaxation.get()?, track, run)?,
             Stage::Block => {
-                let pushed = if run.warm && self.fresh { &[] } else { &track.w[..] };
+                let pushed = if run.warm { &[] } else { &track.w[..] };
                 block.guess(lcp, x, pushed)?;
                 let end = block::iterate(lcp, x, block, &mut Plan::hasty(200), track, run)?;
                 self.singular = end != End::Stalled;

@@ -14,7 +14,7 @@ use crate::methods::{Outcome, Run, Step};
 use crate::problem::{Lcp, row_residual};
 
 /// After this many components have defeated every stage, the rest are not worth the time.
-const MOST_FAILURES: usize = 8;
+const MOST_FAILURES: usize = 4;
 
 #[derive(Default)]
 pub(super) struct Components {
@@ -206,9 +206,9 @@ impl Piece {
         }
         let [q, lower, upper, own] = &mut self.vectors;
         let lcp = Lcp { m: &self.m, q, lower, upper };
-        let mut ending = self.chain.start(route.first, &lcp, own, run);
+        let mut ending = self.chain.start(route, &lcp, own, run);
         if matches!(ending, Ok(Outcome::GaveUp(_))) {
-            ending = self.chain.resume(route.then, &lcp, own, run);
+            ending = self.chain.resume(route, &lcp, own, run);
         }
         rows.iter().zip(&*own).for_each(|(&i, &value)| x[i as usize] = value);
         if matches!(ending, Ok(Outcome::Infeasible)) {

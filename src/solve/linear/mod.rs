@@ -52,7 +52,7 @@ pub(super) fn solve(
         }
         _ => None,
     };
-    let mut route = Route::of(method);
+    let mut route = Route::of(method, run);
     match special {
         None => {}
         Some(Outcome::GaveUp(cause)) => {
@@ -61,7 +61,7 @@ pub(super) fn solve(
                 x.fill(0.0);
             }
             lcp.project(x);
-            route = Route::of(Method::Direct);
+            route = Route::of(Method::Direct, run);
         }
         Some(outcome) => return Ok(outcome),
     }
@@ -92,13 +92,13 @@ impl General {
         if look_first && components.get()?.split(lcp.m)? {
             return components.get()?.solve(route, lcp, x, run);
         }
-        let outcome = chain.start(route.first, lcp, x, run)?;
+        let outcome = chain.start(route, lcp, x, run)?;
         if !matches!(outcome, Outcome::GaveUp(_)) {
             return Ok(outcome);
         }
         if !look_first && components.get()?.split(lcp.m)? {
             return components.get()?.solve(route, lcp, x, run);
         }
-        chain.resume(route.then, lcp, x, run)
+        chain.resume(route, lcp, x, run)
     }
 }

@@ -2,7 +2,10 @@
 
 use std::ffi::CStr;
 
-use crate::methods::Method;
+use crate::methods::{Method, Run};
+
+/// The work that one patient stage may do, in about the time a product takes for one entry.
+const PATIENCE: f64 = 1e9;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Stage {
@@ -33,10 +36,11 @@ pub(super) struct Route {
     /// The stages that solve most problems, and the slower ones for the rest.
     pub(super) first: &'static [Stage],
     pub(super) then: &'static [Stage],
+    pub(super) patience: f64,
 }
 
 impl Route {
-    pub(super) fn of(method: Method) -> Self {
+    pub(super) fn of(method: Method, run: &Run) -> Self {
         use Stage::*;
         const FALLBACKS: &[Stage] = &[
             Interior,
@@ -70,7 +74,8 @@ impl Route {
             Method::Direct => (&[Small, Block, Equations, Proximal], FALLBACKS),
             _ => (&[Small, Relaxation, Block, Equations, Proximal], FALLBACKS),
         };
-        Route { first, then }
+        // An inner solve is one of many, and its caller has other things to try.
+        Route { first, then, patience: if run.is_inner() { 0.02 * PATIENCE } else { PATIENCE } }
     }
 }
 
