@@ -42,19 +42,16 @@ impl Track {
     /// The same where `w` is up to date.
     pub(crate) fn note(&mut self, lcp: &Lcp, x: &[f64], run: &Run) -> bool {
         self.r = lcp.r(x, &self.w);
-        let mut met = run.goal.met(lcp, x, &self.w, self.r);
-        // Far out along a null vector, rounding alone can make Mx cancel q.
-        if self.r < self.best_r && run.goal.residual(f64::EPSILON * max_abs(x)) > 1e-6 {
-            let r = accurate_r(lcp, x);
-            if run.goal.residual(r - self.r) > 1e-6 {
-                (self.r, met) = (r, false);
-            }
-        }
         if self.r < self.best_r {
+            // Far out along a null vector, rounding alone can make Mx cancel q.
+            let far = run.goal.residual(f64::EPSILON * max_abs(x)) > 1e-6;
+            if far && run.goal.residual(accurate_r(lcp, x) - self.r) > 1e-6 {
+                return false;
+            }
             self.best.copy_from_slice(x);
             (self.best_r, self.best_method) = (self.r, run.method);
         }
-        met
+        run.goal.met(lcp, x, &self.w, self.r)
     }
 
     /// Ends an iteration at `x`, and says whether it meets the goal.

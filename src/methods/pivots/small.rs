@@ -126,7 +126,7 @@ impl<const N: usize> Tableau<N> {
             *column = from_fn(|i| column[i] * scales[i]);
         }
         self.basic = from_fn(|i| self.basic[i] * scales[i]);
-        from_fn(|i| SINGULAR * floors[i].abs() * scales[i])
+        from_fn(|i| SINGULAR * if floors[i] > 0.0 { floors[i] * scales[i] } else { 1.0 })
     }
 
     /// Holds `x_k` at `value`, which gives `w_k` its range.
