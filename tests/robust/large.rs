@@ -5,7 +5,7 @@ use lcp::{Error, Method, Options, Solution, Status};
 use crate::checked;
 use crate::common::problems::{Case, Rng, by_name};
 use crate::common::{load, solved, using};
-use crate::families::{Family, contacts, draw, plant};
+use crate::families::{Family, contacts, draw, plant, stack};
 
 /// Couples each row to three others anywhere, so that factors would be nearly full.
 fn scattered(n: usize, skew: f64) -> Case {
@@ -84,6 +84,16 @@ fn components_are_solved_and_refuted_one_by_one() {
     let solution = checked(&side_by_side(&blocks), &Options::new(), "one bad block");
     assert_eq!(solution.status(), Status::Infeasible);
     assert_eq!(solution.certificate().unwrap().iter().filter(|&&y| y != 0.0).count(), 2);
+}
+
+#[test]
+fn a_component_at_the_limit_of_rounding_does_not_spoil_the_rest() {
+    for seed in 0..20 {
+        let rng = &mut Rng::new(seed);
+        let heavy = stack(&[1.0, rng.uniform(2.0, 9.0), rng.uniform(3e8, 1e9)], 3);
+        let case = side_by_side(&[heavy, stack(&[2.0; 12], 4), contacts(20, 60, 10.0, rng)]);
+        assert_eq!(checked(&case, &Options::new(), "heavy").status(), Status::Solved, "{seed}");
+    }
 }
 
 #[test]

@@ -100,70 +100,93 @@ impl Components {
     }
 
     pub(super) fn solve(&mut self, route: Route, lcp: &Lcp, x: &mut [f64], run: &mut Run) -> Step {
-        let Components { rows, starts, places, pieces, w, pending, .. } = self;
-        let all = || members(rows, starts);
-        let is_small = |rows: &&[u32]| rows.len() <= small::MOST;
-        run.log(format_args!("{} independent components", starts.len() - 1));
+        run.log(format_args!("{} independent components", self.starts.len() - 1));
         let opening = if route.first.len() == 1 { route.first[0] } else { Stage::Small };
         if let Some((method, _)) = opening.reason() {
             run.begin(method, c"the problem falls into independent components");
         }
-        for (k, rows) in all().filter(is_small).enumerate().filter(|_| opening == Stage::Small) {
-            solve_small(lcp, rows, places, x, run.warm);
+        let small = members(&self.rows, &self.starts).filter(is_small);
+        for (k, rows) in small.enumerate().filter(|_| opening == Stage::Small) {
+            solve_small(lcp, rows, &self.places, x, run.warm);
             if k % 1024 == 1023 {
                 run.check_time()?;
             }
         }
+        let tally = self.solve_each(route, lcp, x, run)?;
+        if tally.outcome != Outcome::Solved || run.goal.reached(tally.r) {
+            return Ok(tally.outcome);
+        }
+        // One component got only as far as rounding allows, which counts if all of them do.
+        let kept = (run.goal, run.warm);
+        (run.goal, run.warm) = (run.goal.with_target(0.0), true);
+        let ending = self.solve_each(route, lcp, x, run);
+        (run.goal, run.warm) = kept;
+        Ok(ending?.outcome)
+    }
+
+    /// Solves the large components, and those of the small that are not solved yet.
+    fn solve_each(&mut self, route: Route, lcp: &Lcp, x: &mut [f64], run: &mut Run) -> Step<Tally> {
+        let Components { rows, starts, places, pieces, w, pending, .. } = self;
+        let large = || members(rows, starts).filter(|rows| !is_small(rows));
         memory::resize(w, lcp.n(), 0.0)?;
         lcp.m.multiply_add(x, lcp.q, w);
         let r_of = |rows: &[u32], x: &[f64]| {
             let (d, rows) = (lcp.m.row_scale(), rows.iter().map(|&i| i as usize));
             largest(rows.map(|i| row_residual(x[i], w[i], d[i], lcp.lower[i], lcp.upper[i])))
         };
+        memory::refill(pending, large().map(|rows| r_of(rows, x)).chain([0.0]))?;
+        (1..pending.len()).rev().for_each(|k| pending[k - 1] = pending[k - 1].max(pending[k]));
+        memory::make_room(pieces, pending.len())?;
+        pieces.resize_with(pending.len(), Piece::default);
 
-        let large = all().filter(|rows| !is_small(rows)).count();
-        memory::make_room(pieces, large + 1)?;
-        pieces.resize_with(large + 1, Piece::default);
-        let (mut outcome, mut failures, mut done) = (Outcome::Solved, 0, 0.0_f64);
-        let mut settle = |ending: Outcome, piece: &Piece| {
-            done = done.max(piece.chain.r());
-            if ending != Outcome::Solved {
-                (outcome, failures) = (ending, failures + 1);
+        let mut tally = Tally { outcome: Outcome::Solved, failures: 0, r: 0.0 };
+        for rows in members(rows, starts).filter(is_small) {
+            let (mut ending, mut r) = (Outcome::Solved, r_of(rows, x));
+            if !run.goal.reached(r) {
+                let solve = |run: &mut Run| pieces[0].solve(route, lcp, (rows, places), x, run);
+                ending = run.inner(run.goal, run.warm, solve)?;
+                r = pieces[0].chain.r();
             }
-            let over = !matches!(ending, Outcome::Solved | Outcome::GaveUp(_));
-            (over || failures >= MOST_FAILURES, done)
-        };
-        let (mut over, mut behind) = (false, 0.0_f64);
-        for rows in all().filter(is_small) {
-            let mut r = r_of(rows, x);
-            if !over && !run.goal.reached(r) {
-                let piece = &mut pieces[0];
-                let solve = |run: &mut Run| piece.solve(route, lcp, (rows, places), x, run);
-                let ending = run.inner(run.goal, run.warm, solve)?;
-                (over, r) = settle(ending, piece);
+            if !tally.add(ending, r) {
+                return Ok(tally);
             }
-            behind = behind.max(r);
         }
-        memory::refill(pending, all().filter(|rows| !is_small(rows)).map(|rows| r_of(rows, x)))?;
-        memory::push(pending, 0.0)?;
-        (0..large).rev().for_each(|k| pending[k] = pending[k].max(pending[k + 1]));
-        if !over && large + 1 < starts.len() {
-            run.step(behind.max(pending[0]))?;
+        if pending.len() < starts.len() {
+            run.step(tally.r.max(pending[0]))?;
         }
-        for (k, rows) in all().filter(|rows| !is_small(rows)).enumerate() {
-            if over {
-                break;
-            }
-            let (piece, outer) = (&mut pieces[k + 1], run.elsewhere);
-            run.elsewhere = outer.max(behind).max(pending[k + 1]);
+        for ((rows, piece), &later) in large().zip(&mut pieces[1..]).zip(&pending[1..]) {
+            let outer = run.elsewhere;
+            run.elsewhere = outer.max(tally.r).max(later);
             let ending = piece.solve(route, lcp, (rows, places), x, run);
             run.elsewhere = outer;
-            let r;
-            (over, r) = settle(ending?, piece);
-            behind = behind.max(r);
+            if !tally.add(ending?, piece.chain.r()) {
+                break;
+            }
         }
-        Ok(outcome)
+        Ok(tally)
     }
+}
+
+/// How the components so far have ended.
+struct Tally {
+    outcome: Outcome,
+    failures: usize,
+    r: f64,
+}
+
+impl Tally {
+    /// Says whether to go on to the next component.
+    fn add(&mut self, ending: Outcome, r: f64) -> bool {
+        self.r = self.r.max(r);
+        if ending != Outcome::Solved {
+            (self.outcome, self.failures) = (ending, self.failures + 1);
+        }
+        matches!(ending, Outcome::Solved | Outcome::GaveUp(_)) && self.failures < MOST_FAILURES
+    }
+}
+
+fn is_small(rows: &&[u32]) -> bool {
+    rows.len() <= small::MOST
 }
 
 fn members<'a>(rows: &'a [u32], starts: &'a [u32]) -> impl Iterator<Item = &'a [u32]> {
