@@ -4,14 +4,20 @@
 //! (Ruge and Stueben 1987). One pass in the order of the rows keeps just enough unknowns for each
 //! of the others to depend strongly on a kept one.
 
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
 use super::operator::Operator;
 use super::rows::{Entry, PIECE};
 use crate::error::Result;
 use crate::memory;
 use crate::team::Team;
 
+/// The part of its row's largest negative entry that makes an entry strong.
+const STRONG: f32 = 0.25;
 /// A row whose negative entries add up to less than this part of its diagonal is left to smoothing.
-const DOMINANT: f64 = 0.2;
+const LOOSE: f64 = 0.2;
+/// A level is the last unless some row reaches this part.
+const TIGHT: f64 = 0.6;
 /// The number of an unknown that the next level drops.
 pub(super) const DROPPED: u32 = u32::MAX;
 const UNDECIDED: u32 = u32::MAX - 1;
@@ -28,21 +34,27 @@ pub(super) struct Coarsening {
 impl Coarsening {
     pub(super) fn new(a: &Operator, team: &Team) -> Result<Self> {
         let n = a.n();
-        let strong = 0.25 as f32;
+
         let mut thresholds = memory::filled(n, 0.0)?;
+        let needed = AtomicBool::new(false);
         team.for_each(thresholds.chunks_mut(PIECE).enumerate(), |(p, thresholds)| {
+            let mut smooths_slowly = false;
             for (row, threshold) in a.piece(p).zip(thresholds) {
                 let (mut least, mut sum) = (0.0f32, 0.0f32);
                 for e in row.entries {
                     least = if e.value < least { e.value } else { least };
                     sum -= if e.value < 0.0 { e.value } else { 0.0 };
                 }
-                let coupled = f64::from(sum) * row.inverse >= DOMINANT;
-                *threshold = if coupled { strong * least } else { f32::NEG_INFINITY };
+                let coupling = f64::from(sum) * row.inverse;
+                *threshold = if coupling >= LOOSE { STRONG * least } else { f32::NEG_INFINITY };
+                smooths_slowly |= coupling >= TIGHT;
             }
+            needed.fetch_or(smooths_slowly, Relaxed);
         });
         let mut this = Coarsening { thresholds, numbers: Vec::new(), kept: Vec::new() };
-        this.numbers = this.choose(a)?;
+        if needed.into_inner() {
+            this.numbers = this.choose(a)?;
+        }
         this.kept = memory::reserved(this.numbers.iter().filter(|&&k| k != DROPPED).count())?;
         for (i, number) in this.numbers.iter_mut().enumerate().filter(|(_, k)| **k != DROPPED) {
             *number = this.kept.len() as u32;
@@ -65,7 +77,8 @@ impl Coarsening {
         }
         let state = |i| if self.is_loose(i) { DROPPED } else { UNDECIDED };
         let mut marks = memory::collect((0..n).map(state))?;
-        let bias = 2.0 as u32;
+        // A five-point stencil would keep every second unknown, and gain little by it.
+        let sparse = 2 * a.rows.entry_count() < 9 * n;
         for (p, piece) in a.rows.pieces.iter().enumerate() {
             for (k, row) in piece.rows().enumerate() {
                 let i = p * PIECE + k;
@@ -73,24 +86,45 @@ impl Coarsening {
                     continue;
                 }
                 let serves = |e: &Entry| self.is_strong(i, *e) & (marks[e.col()] == 0);
-                if row.iter().fold(false, |served, e| served | serves(e)) {
+                if row.iter().fold(false, |served, e| served | serves(e))
+                    || sparse && self.is_served_twice(a, i, &marks)
+                {
                     marks[i] = DROPPED;
                     continue;
                 }
-                // Keeping the row itself preserves the lattice of a regular grid, so a neighbour
-                // is kept in its place only if far more rows depend on it.
-                let (mut best, mut most) = (i, bias * u32::from(dependants[i]));
-                for e in row {
-                    let count = u32::from(dependants[e.col()]);
-                    if count > most && self.is_strong(i, *e) && marks[e.col()] == UNDECIDED {
-                        (best, most) = (e.col(), count);
-                    }
-                }
+                // A row that nothing needs, as downstream in a flow, has a neighbour kept instead.
+                let open = |e: &&Entry| self.is_strong(i, **e) && marks[e.col()] == UNDECIDED;
+                let best = match dependants[i] {
+                    0 => row.iter().filter(open).map(|e| e.col()).max_by_key(|&j| dependants[j]),
+                    _ => None,
+                };
+                let best = best.unwrap_or(i);
                 marks[i] = DROPPED;
                 marks[best] = 0;
+                for e in a.rows.row(best).iter().filter(|e| self.is_strong(best, **e)) {
+                    dependants[e.col()] = dependants[e.col()].saturating_sub(1);
+                }
             }
         }
         Ok(marks)
+    }
+
+    /// Whether two chains of two strong entries lead from row `i` to one kept unknown.
+    fn is_served_twice(&self, a: &Operator, i: usize, marks: &[u32]) -> bool {
+        const SHORT: usize = 32;
+        let (mut ends, mut len) = ([0; SHORT], 0);
+        for e in a.rows.row(i).iter().take(SHORT).filter(|e| self.is_strong(i, **e)) {
+            for f in a.rows.row(e.col()).iter().take(SHORT) {
+                if marks[f.col()] == 0 && self.is_strong(e.col(), *f) {
+                    if ends[..len].contains(&f.col) {
+                        return true;
+                    }
+                    ends[len] = f.col;
+                    len = (len + 1).min(SHORT - 1);
+                }
+            }
+        }
+        false
     }
 
     /// Whether `entry` of row `i` is strong.

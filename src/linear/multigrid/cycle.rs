@@ -20,21 +20,22 @@ impl Hierarchy {
             && let Some(coarse) = below.first_mut()
         {
             restrict(&fine.transfer.restriction, r, &mut coarse.b, team);
-            cycle(below, r, team, true, 1);
-            interpolate(&fine.transfer.interpolation, &fine.a.inverse, &below[0].z, z, team, apply);
+            cycle(below, r, team);
+            interpolate(&fine.transfer.interpolation, &fine.shares, &below[0].z, z, team, apply);
         }
     }
 
-    /// Gives every level below the first the restriction of `b` as its right side.
-    pub(crate) fn restrict_to_all(&mut self, b: &[f64], team: &Team) {
-        let (mut rest, mut b) = (&mut self.levels[..], b);
-        let mut restriction = None;
-        while let [level, below @ ..] = rest {
-            if let Some(restriction) = restriction {
-                restrict(restriction, b, &mut level.b, team);
-                b = &level.b;
+    /// Gives every level below the first the restriction of `b` as its right side. Overwrites `b`.
+    pub(crate) fn restrict_to_all(&mut self, b: &mut [f64], team: &Team) {
+        for level in 1..self.depth() {
+            if let [.., fine, coarse] = &mut self.levels[..=level] {
+                let b = &mut b[..fine.a.n()];
+                if level > 1 {
+                    b.copy_from_slice(&fine.b);
+                }
+                b.iter_mut().zip(&fine.shares).for_each(|(b, &share)| *b *= f64::from(share));
+                restrict(&fine.transfer.restriction, b, &mut coarse.b, team);
             }
-            (restriction, rest) = (Some(&level.transfer.restriction), below);
         }
     }
 
@@ -45,56 +46,28 @@ impl Hierarchy {
 }
 
 /// Solves roughly for the `z` of the first of `levels`. `r` is scratch.
-fn cycle(levels: &mut [Level], r: &mut [f64], team: &Team, fresh: bool, depth: usize) {
-    let [Level { a, transfer, b, z, .. }, below @ ..] = levels else { return };
+fn cycle(levels: &mut [Level], r: &mut [f64], team: &Team) {
+    let [Level { a, shares, transfer, b, z, .. }, below @ ..] = levels else { return };
     let alone = Team::new(1);
     let team = if a.n() > 2 * PIECE { team } else { &alone };
-    let b = &b[..];
-    let full = move |i: usize, row: super::operator::Row, z: Window| {
-        if row.inverse > 0.0 { z.subtract(b[i], row.entries) * row.inverse } else { 0.0 }
-    };
-    let twice = depth >= 99.0 as usize;
-    if fresh {
-        a.sweep::<true>(z, team, move |i, row, z| {
-            if row.inverse > 0.0 { z.subtract(b[i], row.earlier()) * row.inverse } else { 0.0 }
-        });
-    } else {
-        a.sweep::<true>(z, team, full);
-    }
-    if twice {
-        a.sweep::<true>(z, team, full);
-    }
+    let (b, shares) = (&b[..], &shares[..]);
+    a.sweep::<true>(z, team, move |i, row, z| {
+        if row.inverse > 0.0 { z.subtract(b[i], row.earlier()) * row.inverse } else { 0.0 }
+    });
     if let Some(coarse) = below.first_mut() {
-        // After a forward sweep from zero, only the later entries leave a residual.
+        // The sweep began at zero, so only the later entries leave a residual.
         let swept = Window::whole(z);
-        if fresh && !twice {
-            a.map(
-                r,
-                team,
-                move |_, row, _| {
-                    if row.inverse > 0.0 { swept.subtract(0.0, row.later()) } else { 0.0 }
-                },
-            );
-        } else {
-            let z = &z[..];
-            a.map(
-                r,
-                team,
-                move |i, row, _| if row.inverse > 0.0 { row.residual(b[i], z[i], z) } else { 0.0 },
-            );
-        }
+        a.map(r, team, move |i, row| {
+            let share = f64::from(shares[i]);
+            if share > 0.0 { share * swept.subtract(0.0, row.later()) } else { 0.0 }
+        });
         restrict(&transfer.restriction, r, &mut coarse.b, team);
-        let again = depth + 1 >= 99.0 as usize && coarse.a.n() * 3 < a.n();
-        cycle(below, r, team, true, depth + 1);
-        if again {
-            cycle(below, r, team, false, depth + 1);
-        }
-        interpolate(&transfer.interpolation, &a.inverse, &below[0].z, z, team, |_, z| z);
+        cycle(below, r, team);
+        interpolate(&transfer.interpolation, shares, &below[0].z, z, team, |_, z| z);
     }
-    a.sweep::<false>(z, team, full);
-    if twice {
-        a.sweep::<false>(z, team, full);
-    }
+    a.sweep::<false>(z, team, move |i, row, z| {
+        if row.inverse > 0.0 { z.subtract(b[i], row.entries) * row.inverse } else { 0.0 }
+    });
 }
 
 fn restrict(restriction: &Rows, r: &[f64], b: &mut [f64], team: &Team) {
@@ -109,18 +82,18 @@ fn restrict(restriction: &Rows, r: &[f64], b: &mut [f64], team: &Team) {
 #[inline(always)]
 fn interpolate(
     interpolation: &Rows,
-    inverse: &[f64],
+    shares: &[f32],
     coarse: &[f64],
     z: &mut [f64],
     team: &Team,
     apply: impl Fn(usize, f64) -> f64 + Sync + Copy,
 ) {
-    let jobs = interpolation.pieces.iter().zip(inverse.chunks(PIECE)).zip(z.chunks_mut(PIECE));
-    team.for_each(jobs.enumerate(), |(p, ((piece, inverse), z))| {
+    let jobs = interpolation.pieces.iter().zip(shares.chunks(PIECE)).zip(z.chunks_mut(PIECE));
+    team.for_each(jobs.enumerate(), |(p, ((piece, shares), z))| {
         let (coarse, apply) = (Window::whole(coarse), apply);
-        for (k, ((row, &inverse), z)) in piece.rows().zip(inverse).zip(z).enumerate() {
-            if inverse > 0.0 {
-                *z = apply(p * PIECE + k, -coarse.subtract(-*z, row));
+        for (k, ((row, &share), z)) in piece.rows().zip(shares).zip(z).enumerate() {
+            if share > 0.0 {
+                *z = apply(p * PIECE + k, *z - f64::from(share) * coarse.subtract(0.0, row));
             }
         }
     });

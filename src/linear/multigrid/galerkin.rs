@@ -1,4 +1,4 @@
-//! The coarse operator `P'AP`, without the rows and columns of `A` that are held.
+//! The coarse operator `P'SASP`, where the diagonal `S` holds each row's share of a correction.
 //!
 //! Each coarse row is computed on its own, so one kernel serves the set-up and the repair of the
 //! few rows around a change.
@@ -23,20 +23,27 @@ pub(super) struct Transfer {
 impl Transfer {
     /// Leaves row `i` of the product in `scratch.coarse`.
     #[inline(always)]
-    fn multiply(&self, a: &Operator, i: usize, scratch: &mut Scratch) -> Result<()> {
+    fn multiply(
+        &self,
+        a: &Operator,
+        shares: &[f32],
+        i: usize,
+        scratch: &mut Scratch,
+    ) -> Result<()> {
         let Scratch { fine, coarse, .. } = scratch;
         fine.widen(a.n())?;
         coarse.widen(self.kept.len())?;
         for e in self.restriction.row(i) {
-            let inverse = a.inverse[e.col()];
-            if inverse > 0.0 {
-                fine.add(1.0 / inverse, &[*e])?;
-                fine.add(e.value(), a.rows.row(e.col()))?;
+            let share = f64::from(shares[e.col()]);
+            if share > 0.0 {
+                fine.add(share / a.inverse[e.col()], &[*e])?;
+                fine.add(share * e.value(), a.rows.row(e.col()))?;
             }
         }
         for (j, value) in fine.drain() {
-            if a.inverse[j as usize] > 0.0 {
-                coarse.add(value, self.interpolation.row(j as usize))?;
+            let share = f64::from(shares[j as usize]);
+            if share > 0.0 {
+                coarse.add(share * value, self.interpolation.row(j as usize))?;
             }
         }
         Ok(())
@@ -46,6 +53,7 @@ impl Transfer {
     pub(super) fn product(
         &self,
         a: &Operator,
+        shares: &[f32],
         budget: usize,
         shop: Shop,
     ) -> Result<Option<Operator>> {
@@ -55,7 +63,7 @@ impl Transfer {
             if spent.load(Relaxed) > budget {
                 return Ok(0.0);
             }
-            self.multiply(a, i, scratch)?;
+            self.multiply(a, shares, i, scratch)?;
             let Scratch { coarse, entries, .. } = scratch;
             entries.try_reserve(coarse.len())?;
             let (start, mut diagonal, mut own) = (entries.len(), 0.0, None);
@@ -83,6 +91,7 @@ impl Transfer {
     pub(super) fn repair(
         &self,
         a: &Operator,
+        shares: &[f32],
         product: &mut Operator,
         marks: &[u8],
         shop: Shop,
@@ -91,7 +100,7 @@ impl Transfer {
         shop.try_each(pieces.zip(marks.chunks(PIECE)).enumerate(), |job, scratch| {
             let (p, ((piece, inverse), marks)) = job;
             for k in marked(marks) {
-                self.multiply(a, p * PIECE + k, scratch)?;
+                self.multiply(a, shares, p * PIECE + k, scratch)?;
                 let mut diagonal = 0.0;
                 for e in piece.row_mut(k) {
                     let exact = scratch.coarse.take(e.col());

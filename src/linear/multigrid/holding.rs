@@ -1,22 +1,28 @@
 //! Holds rows at zero and lets them go, and brings the coarser levels up to date.
+//!
+//! Each row takes a share of its interpolated correction: none while it is held. A coarse row whose
+//! support is partly held gains a large diagonal, which would lock every basis function that
+//! includes it. So its share falls as its weights would if they were computed again.
 
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::galerkin::marked;
-use super::operator::{Row, rows_of};
+use super::operator::Row;
 use super::rows::{PIECE, Shop};
 use super::{Hierarchy, Level};
 use crate::error::Result;
 use crate::team::Team;
 
-/// The row was held or let go, which changes its column too.
+/// The row's share has changed, and with it its column of the truncated matrix.
 const SWITCHED: u8 = 1;
 /// The row's entries have changed.
-const CHANGED: u8 = 2;
+pub(super) const CHANGED: u8 = 2;
+/// A row takes its whole correction while its weights would fall to no less than this part.
+const NEARLY_WHOLE: f64 = 0.8;
 
 impl Hierarchy {
     /// Holds the rows of `level` for which `residual(i, row)` is `None`, lets the others go, and
-    /// writes their residuals to `r`. Returns how many rows switched.
+    /// writes their residuals to `r`.
     #[inline(always)]
     pub(crate) fn hold(
         &mut self,
@@ -24,39 +30,34 @@ impl Hierarchy {
         r: &mut [f64],
         team: &Team,
         residual: impl Fn(usize, Row) -> Option<f64> + Sync + Copy,
-    ) -> usize {
-        let Level { a, marks, has_marks, .. } = &mut self.levels[level];
-        let total = AtomicUsize::new(0);
-        let outputs =
-            a.inverse.chunks_mut(PIECE).zip(marks.chunks_mut(PIECE)).zip(r.chunks_mut(PIECE));
-        let jobs = a.rows.pieces.iter().zip(a.splits.chunks(PIECE)).zip(outputs).enumerate();
-        team.for_each(jobs, |(p, ((piece, splits), ((inverse, marks), r)))| {
-            let (residual, mut switched, mut count) = (residual, [0u16; PIECE], 0);
-            for (k, (row, r)) in rows_of(piece, splits, inverse).zip(r).enumerate() {
+    ) {
+        let Level { a, shares, marks, has_marks, .. } = &mut self.levels[level];
+        let any = AtomicBool::new(*has_marks);
+        let jobs = shares.chunks_mut(PIECE).zip(marks.chunks_mut(PIECE)).zip(r.chunks_mut(PIECE));
+        team.for_each(jobs.enumerate(), |(p, ((shares, marks), r))| {
+            let (residual, mut switched) = (residual, false);
+            for (k, ((row, r), share)) in a.piece(p).zip(r).zip(shares).enumerate() {
                 let value = if row.inverse == 0.0 { None } else { residual(p * PIECE + k, row) };
                 *r = value.unwrap_or(0.0);
-                if value.is_some() != (row.inverse > 0.0) {
-                    switched[count] = k as u16;
-                    count += 1;
+                let wanted = f32::from(value.is_some());
+                if *share != wanted {
+                    (*share, switched) = (wanted, true);
+                    marks[k] |= SWITCHED;
                 }
             }
-            for k in switched[..count].iter().map(|&k| usize::from(k)) {
-                (inverse[k], marks[k]) = (-inverse[k], marks[k] ^ SWITCHED);
-            }
-            total.fetch_add(count, Relaxed);
+            any.fetch_or(switched, Relaxed);
         });
-        let total = total.into_inner();
-        *has_marks |= total > 0;
-        total
+        *has_marks = any.into_inner();
     }
 
     /// Lets every row of `level` go.
     pub(crate) fn release(&mut self, level: usize) {
-        let Level { a, marks, has_marks, .. } = &mut self.levels[level];
-        for (inverse, mark) in
-            a.inverse.iter_mut().zip(marks).filter(|(inverse, _)| **inverse < 0.0)
-        {
-            (*inverse, *mark, *has_marks) = (-*inverse, *mark ^ SWITCHED, true);
+        let Level { a, shares, marks, has_marks, .. } = &mut self.levels[level];
+        for ((share, mark), &inverse) in shares.iter_mut().zip(marks).zip(&a.inverse) {
+            let held = (*share != 1.0) & (inverse > 0.0);
+            *share = if held { 1.0 } else { *share };
+            *mark |= u8::from(held) * SWITCHED;
+            *has_marks |= held;
         }
     }
 
@@ -67,8 +68,8 @@ impl Hierarchy {
         while let [fine, below @ ..] = rest {
             if let Some(coarse) = below.first_mut().filter(|_| fine.has_marks) {
                 fine.pass_marks(&mut coarse.marks, self.scaling.symmetric);
-                fine.transfer.repair(&fine.a, &mut coarse.a, &coarse.marks, shop)?;
-                coarse.has_marks = true;
+                fine.transfer.repair(&fine.a, &fine.shares, &mut coarse.a, &coarse.marks, shop)?;
+                coarse.share_out(team);
             }
             if std::mem::take(&mut fine.has_marks) {
                 fine.marks.fill(0);
@@ -80,6 +81,37 @@ impl Hierarchy {
 }
 
 impl Level {
+    /// Sets the shares of the marked rows of a coarse level.
+    fn share_out(&mut self, team: &Team) {
+        let Level { a, transfer, shares, marks, has_marks, .. } = self;
+        *has_marks = true;
+        if transfer.kept.is_empty() {
+            return;
+        }
+        let jobs = shares.chunks_mut(PIECE).zip(marks.chunks_mut(PIECE)).enumerate();
+        team.for_each(jobs, |(p, (shares, marks))| {
+            for (k, (share, mark)) in
+                shares.iter_mut().zip(marks).enumerate().filter(|row| *row.1.1 != 0)
+            {
+                let i = p * PIECE + k;
+                let weights = transfer.interpolation.row(i);
+                let wanted = match weights {
+                    _ if a.inverse[i] == 0.0 => 0.0,
+                    [only] if transfer.kept[only.col()] as usize == i => 1.0,
+                    _ => {
+                        let coupling =
+                            -a.inverse[i] * a.rows.row(i).iter().map(|e| e.value()).sum::<f64>();
+                        let ratio =
+                            coupling.max(0.0) / weights.iter().map(|e| e.value()).sum::<f64>();
+                        (ratio / NEARLY_WHOLE).min(1.0) as f32
+                    }
+                };
+                *mark |= u8::from(*share != wanted) * SWITCHED;
+                *share = wanted;
+            }
+        });
+    }
+
     /// Marks the coarse rows that depend on a marked row or a switched column.
     fn pass_marks(&self, coarse: &mut [u8], symmetric: bool) {
         let Level { a, marks, transfer, .. } = self;
@@ -100,6 +132,7 @@ impl Level {
                 }
             }
         }
+        // Without symmetry, a row does not say who depends on it.
         if switched && !symmetric {
             for (p, piece) in a.rows.pieces.iter().enumerate() {
                 for (k, row) in piece.rows().enumerate() {

@@ -5,6 +5,7 @@
 //! This is the "extended+i" formula (De Sterck, Falgout, Nolting and Yang 2008) on strong entries.
 
 use super::coarsening::{Coarsening, DROPPED};
+
 use super::operator::Operator;
 use super::rows::{Entry, Rows, Shop};
 use crate::error::Result;
@@ -12,6 +13,12 @@ use crate::memory;
 
 /// The most kept unknowns that a row passes on to its neighbours, so that a long row costs little.
 const MOST_PASSED_ON: usize = 12;
+/// The weights that a row keeps, or up to twice as many where they tie.
+const WEIGHTS: usize = 4;
+/// Weights this close tie, and stay together: dropping one would make the stencil lopsided.
+const TIE: f32 = 0.9;
+/// A weight below this part of its row's largest only widens the coarse stencils.
+const SMALL: f32 = 0.27;
 
 pub(super) fn interpolation(
     a: &Operator,
@@ -44,7 +51,6 @@ pub(super) fn interpolation(
         Ok(entries[start..].iter().map(|e| e.value).sum())
     })?;
 
-    let limits = (4.0 as usize, 0.1 as f32, 0.9 as f32);
     Rows::build(&mut memory::filled(a.n(), ())?, shop, |i, scratch| {
         if numbers[i] != DROPPED {
             return memory::push(&mut scratch.entries, Entry { col: numbers[i], value: 1.0 });
@@ -77,7 +83,7 @@ pub(super) fn interpolation(
             total -= weight;
             Entry { col, value: -weight as f32 }
         }));
-        let len = keep_largest(&mut entries[start..], limits);
+        let len = keep_largest(&mut entries[start..]);
         entries.truncate(start + len);
         // The weights keep their sum, which is at most 1 unless the row is far from diffusion.
         let left: f64 = entries[start..].iter().map(|e| e.value()).sum();
@@ -101,24 +107,24 @@ fn mirror(a: &Operator, k: usize, i: usize, entry: Entry) -> f64 {
 
 /// Moves the weights worth keeping to the front, and returns their number.
 #[inline]
-fn keep_largest(weights: &mut [Entry], (most, cut, tie): (usize, f32, f32)) -> usize {
+fn keep_largest(weights: &mut [Entry]) -> usize {
     if weights.len() <= 2 {
         return weights.len();
     }
-    let mut top = [0.0f32; 8];
+    let mut top = [0.0f32; WEIGHTS];
     for e in weights.iter() {
         let mut value = e.value;
-        for top in &mut top[..most] {
+        for top in &mut top {
             (*top, value) = if value > *top { (value, *top) } else { (*top, value) };
         }
     }
-    // Near ties stay together: dropping one of them would make the stencil lopsided.
-    let least = (cut * top[0]).max(tie * top[most - 1]);
+
+    let least = (SMALL * top[0]).max(TIE * top[WEIGHTS - 1]);
     let mut len = 0;
     for at in 0..weights.len() {
         let e = weights[at];
         weights[len] = e;
         len += usize::from(e.value >= least);
     }
-    len.min(2 * most)
+    len.min(2 * WEIGHTS)
 }

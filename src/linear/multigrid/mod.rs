@@ -6,17 +6,21 @@
 
 mod coarsening;
 mod cycle;
+mod fields;
 mod galerkin;
 mod holding;
 mod interpolation;
-pub(crate) mod krylov;
+mod krylov;
 mod operator;
 mod ordering;
 mod rows;
 mod scaling;
+mod update;
 
 use std::sync::Mutex;
 
+pub(crate) use fields::Fields;
+pub(crate) use krylov::Products;
 pub(crate) use operator::Operator;
 pub(crate) use rows::{PIECE, Window};
 
@@ -41,6 +45,8 @@ struct Level {
     a: Operator,
     /// To the next level; empty on the last.
     transfer: Transfer,
+    /// The part of its interpolated correction that each row takes; 0 if it is held.
+    shares: Vec<f32>,
     /// Which rows differ from what the next level was computed from.
     marks: Vec<u8>,
     has_marks: bool,
@@ -52,8 +58,17 @@ struct Level {
 impl Level {
     fn new(a: Operator, vectors: usize) -> Result<Self> {
         let (b, z) = (memory::filled(vectors, 0.0)?, memory::filled(vectors, 0.0)?);
-        Ok(Level { marks: memory::filled(a.n(), 0)?, a, b, z, ..Level::default() })
+        let shares = memory::collect(a.inverse.iter().map(|&inverse| f32::from(inverse > 0.0)))?;
+        Ok(Level { shares, marks: memory::filled(a.n(), 0)?, a, b, z, ..Level::default() })
     }
+}
+
+/// What [`Hierarchy::prepare`] could keep of the coarse levels.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Kept {
+    Nothing,
+    Interpolation,
+    Everything,
 }
 
 #[derive(Default)]
@@ -64,31 +79,51 @@ pub(crate) struct Hierarchy {
     /// Whether the last level is there.
     complete: bool,
     stamp: Stamp,
+    fields: Option<Fields>,
+    /// How far the values have drifted from those of the coarse operators, and of the interpolation.
+    stale: f64,
+    worn: f64,
     spare: Mutex<Vec<Scratch>>,
 }
 
 impl Hierarchy {
     /// Makes level 0 match `m`. [`Hierarchy::deepen`] adds the rest.
-    pub(crate) fn prepare(&mut self, m: &Matrix, team: &Team) -> Result<()> {
+    pub(crate) fn prepare(&mut self, m: &Matrix, team: &Team) -> Result<Kept> {
         let stamp = std::mem::take(&mut self.stamp);
+        let mut kept = if self.complete { Kept::Everything } else { Kept::Nothing };
+        if stamp.pattern != m.stamp().pattern {
+            *self = Hierarchy::default();
+            self.ordering = Ordering::of(m)?;
+        }
         if stamp != m.stamp() {
-            self.levels.clear();
-            self.complete = false;
-            if stamp.pattern != m.stamp().pattern {
-                self.ordering = Ordering::of(m)?;
-            }
-            self.scaling = Scaling::of(m)?;
-            let first = Level::new(self.import(m, team)?, 0)?;
-            memory::push(&mut self.levels, first)?;
+            self.scaling.fit(m, team)?;
+            self.fields = Fields::of(m);
+            let first = self.import(m, team)?;
+            kept = match self.complete {
+                true => self.adopt(first, team)?,
+                false => self.restart(first).map(|()| Kept::Nothing)?,
+            };
         }
         self.stamp = m.stamp();
-        Ok(())
+        Ok(kept)
+    }
+
+    fn restart(&mut self, first: Operator) -> Result<()> {
+        self.levels.clear();
+        (self.complete, self.stale, self.worn) = (false, 0.0, 0.0);
+        memory::push(&mut self.levels, Level::new(first, 0)?)
+    }
+
+    /// Whether the interpolation was made for other values than the present ones.
+    pub(crate) fn is_inherited(&self) -> bool {
+        self.worn > 0.0
     }
 
     fn import(&self, m: &Matrix, team: &Team) -> Result<Operator> {
         let Hierarchy { ordering, scaling, spare, .. } = self;
         let mut inverse = memory::filled(m.n(), 0.0)?;
         let rows = Rows::build(&mut inverse, Shop { team, spare }, |i, scratch| {
+            ordering.fetch_ahead(m, i);
             let old = ordering.old(i);
             let (factor, entries) = (scaling.factor(old), &mut scratch.entries);
             entries.try_reserve(m.sparse().map_or(m.n(), |csr| csr.row(old).0.len()))?;
@@ -120,19 +155,27 @@ impl Hierarchy {
         let shop = Shop { team, spare: &self.spare };
         let depth = self.depth();
         let a = &self.levels[depth - 1].a;
-        let coarsening = Coarsening::new(a, team)?;
+        let separated = self.fields.map(|fields| {
+            let field = |i| fields.field(self.ordering.old(self.origin(depth - 1, i))) as u8;
+            fields::separate(a, &memory::collect((0..a.n()).map(field))?, shop)
+        });
+        let separated = separated.transpose()?;
+        let scalar = separated.as_ref().unwrap_or(a);
+        let coarsening = Coarsening::new(scalar, team)?;
         let size = coarsening.kept.len();
         if size == 0 || size as f64 > 0.9 * a.n() as f64 || depth == MOST_LEVELS {
             return Ok(false);
         }
         let interpolation =
-            interpolation::interpolation(a, &coarsening, self.scaling.symmetric, shop)?;
+            interpolation::interpolation(scalar, &coarsening, self.scaling.symmetric, shop)?;
         let kept = { coarsening }.kept;
+        drop(separated);
         let restriction = interpolation.transpose(size, shop)?;
         let transfer = Transfer { interpolation, restriction, kept };
         let budget = (MOST_ENTRIES * self.entries(0))
             .saturating_sub((0..depth).map(|level| self.entries(level)).sum());
-        let Some(product) = transfer.product(a, budget, shop)? else {
+        let Some(product) = transfer.product(a, &self.levels[depth - 1].shares, budget, shop)?
+        else {
             return Ok(false);
         };
         memory::push(&mut self.levels, Level::new(product, size)?)?;
@@ -154,16 +197,20 @@ impl Hierarchy {
         self.operator(level).rows.entry_count() + self.operator(level).n()
     }
 
-    /// The caller's unknown that unknown `i` of `level` stands for.
+    /// The unknown of level 0 that unknown `i` of `level` stands for.
     #[inline]
     pub(crate) fn origin(&self, level: usize, i: usize) -> usize {
         let finer = self.levels[..level].iter().rev();
-        self.ordering.old(finer.fold(i, |i, level| level.transfer.kept[i] as usize))
+        finer.fold(i, |i, level| level.transfer.kept[i] as usize)
     }
 
-    /// The weights with which unknown `i` of `level` is interpolated from the next.
+    /// The weights with which unknown `i` of `level` is interpolated from the next, if any.
     #[inline(always)]
     pub(crate) fn weights(&self, level: usize, i: usize) -> &[Entry] {
-        self.levels[level].transfer.interpolation.row(i)
+        if level + 1 < self.depth() {
+            self.levels[level].transfer.interpolation.row(i)
+        } else {
+            &[]
+        }
     }
 }

@@ -29,8 +29,8 @@ struct Block {
 pub(crate) struct Row<'a> {
     pub(crate) entries: &'a [Entry],
     split: usize,
-    /// One over the diagonal: negated while the row is held, and 0 if it can never move.
-    pub(super) inverse: f64,
+    /// One over the diagonal, or 0 where that is not positive and the row never moves.
+    pub(crate) inverse: f64,
 }
 
 impl<'a> Row<'a> {
@@ -45,16 +45,10 @@ impl<'a> Row<'a> {
         &self.entries[self.split..]
     }
 
-    /// One over the diagonal, or 0 where that is not positive.
-    #[inline(always)]
-    pub(crate) fn inverse(self) -> f64 {
-        self.inverse.abs()
-    }
-
     /// `b` less this row times `z`, whose own component is `own`.
     #[inline(always)]
     pub(crate) fn residual(self, b: f64, own: f64, z: &[f64]) -> f64 {
-        let diagonal = if self.inverse == 0.0 { 0.0 } else { own / self.inverse() };
+        let diagonal = if self.inverse == 0.0 { 0.0 } else { own / self.inverse };
         Window::whole(z).subtract(b - diagonal, self.entries)
     }
 }
@@ -73,26 +67,14 @@ pub(crate) struct Operator {
     /// How many of each row's entries are earlier.
     pub(super) splits: Vec<u32>,
     blocks: Vec<Block>,
-}
-
-/// The rows of a piece, given its part of the splits and inverses.
-#[inline(always)]
-pub(super) fn rows_of<'a>(
-    piece: &'a Piece,
-    splits: &'a [u32],
-    inverse: &'a [f64],
-) -> impl DoubleEndedIterator<Item = Row<'a>> + ExactSizeIterator {
-    let entries = &piece.entries[..];
-    piece.starts.windows(2).zip(splits).zip(inverse).map(move |((ends, &split), &inverse)| Row {
-        entries: &entries[ends[0] as usize..ends[1] as usize],
-        split: split as usize,
-        inverse,
-    })
+    /// The unknowns that each piece touches.
+    reaches: Vec<Range<usize>>,
 }
 
 impl Operator {
     pub(super) fn new(mut rows: Rows, inverse: Vec<f64>, team: &Team) -> Result<Self> {
-        let blocks = cut(&rows, inverse.len(), team)?;
+        let reaches = reaches(&rows, inverse.len(), team)?;
+        let blocks = cut(&reaches, inverse.len())?;
         let mut splits = memory::filled(inverse.len(), 0)?;
         let jobs = rows.pieces.iter_mut().zip(splits.chunks_mut(PIECE)).enumerate();
         team.for_each(jobs, |(p, (piece, splits))| {
@@ -111,7 +93,7 @@ impl Operator {
                 *split = count as u32;
             }
         });
-        Ok(Operator { rows, inverse, splits, blocks })
+        Ok(Operator { rows, inverse, splits, blocks, reaches })
     }
 
     pub(crate) fn n(&self) -> usize {
@@ -124,12 +106,37 @@ impl Operator {
         &self,
         p: usize,
     ) -> impl DoubleEndedIterator<Item = Row<'_>> + ExactSizeIterator {
-        rows_of(&self.rows.pieces[p], &self.splits[p * PIECE..], &self.inverse[p * PIECE..])
+        let Piece { starts, entries } = &self.rows.pieces[p];
+        let (entries, rest) =
+            (&entries[..], self.splits[p * PIECE..].iter().zip(&self.inverse[p * PIECE..]));
+        starts.windows(2).zip(rest).map(move |(ends, (&split, &inverse))| Row {
+            entries: &entries[ends[0] as usize..ends[1] as usize],
+            split: split as usize,
+            inverse,
+        })
     }
 
-    /// One over the diagonal entries of a piece, each with either sign.
+    /// One over the diagonal entries of a piece.
     pub(crate) fn inverses(&self, p: usize) -> &[f64] {
         &self.inverse[p * PIECE..self.n().min((p + 1) * PIECE)]
+    }
+
+    /// The pieces whose unknowns piece `p` may touch.
+    pub(crate) fn neighbours(&self, p: usize) -> Range<usize> {
+        self.reaches[p].start / PIECE..self.reaches[p].end.div_ceil(PIECE)
+    }
+
+    /// About the number of unknowns in a cut through the middle of the mesh.
+    pub(crate) fn width(&self) -> usize {
+        let middle = self.reaches.get(self.reaches.len() / 2);
+        middle.map_or(0, |reach| reach.len().saturating_sub(PIECE) / 2)
+    }
+
+    /// Sets `y` to piece `p` of the product with `z`.
+    pub(crate) fn multiply(&self, p: usize, z: &[f64], y: &mut [f64]) {
+        for ((row, y), &own) in self.piece(p).zip(y).zip(&z[p * PIECE..]) {
+            *y = -row.residual(0.0, own, z);
+        }
     }
 
     /// Sets each `z[i]` in turn to `relax(i, row, z)`.
@@ -179,38 +186,40 @@ impl Operator {
         }
     }
 
-    /// Sets each `y[i]` to `value(i, row, y[i])`.
+    /// Sets each `y[i]` to `value(i, row)`.
     #[inline(always)]
     pub(crate) fn map(
         &self,
         y: &mut [f64],
         team: &Team,
-        value: impl Fn(usize, Row, f64) -> f64 + Sync + Copy,
+        value: impl Fn(usize, Row) -> f64 + Sync + Copy,
     ) {
         team.for_each(y[..self.n()].chunks_mut(PIECE).enumerate(), |(p, y)| {
             let value = value;
             for (k, (row, y)) in self.piece(p).zip(y).enumerate() {
-                *y = value(p * PIECE + k, row, *y);
+                *y = value(p * PIECE + k, row);
             }
         });
     }
 }
 
+fn reaches(rows: &Rows, n: usize, team: &Team) -> Result<Vec<Range<usize>>> {
+    let mut reaches = memory::filled(rows.pieces.len(), 0..0)?;
+    team.for_each(rows.pieces.iter().zip(&mut reaches).enumerate(), |(p, (piece, reach))| {
+        let (least, most) = piece.span();
+        *reach = least.min(p * PIECE)..(most + 1).max(n.min((p + 1) * PIECE));
+    });
+    Ok(reaches)
+}
+
 /// Cuts the pieces into blocks. A matrix without a narrow band gets few, and sweeps serially.
-fn cut(rows: &Rows, n: usize, team: &Team) -> Result<Vec<Block>> {
-    let count = rows.pieces.len();
+fn cut(reaches: &[Range<usize>], n: usize) -> Result<Vec<Block>> {
+    let count = reaches.len();
     // The pieces from p on reach down to low[p], and those before p up to high[p].
     let (mut low, mut high) = (memory::filled(count + 1, n)?, memory::filled(count + 1, 0)?);
-    let jobs = rows.pieces.iter().zip(low.iter_mut().zip(&mut high[1..])).enumerate();
-    team.for_each(jobs, |(p, (piece, (low, high)))| {
-        let own = ((p * PIECE) as u32, (n.min((p + 1) * PIECE) - 1) as u32);
-        let (least, most) =
-            piece.entries.iter().fold(own, |(a, b), e| (a.min(e.col), b.max(e.col)));
-        (*low, *high) = (least as usize, most as usize + 1);
-    });
-    for p in 0..count {
-        high[p + 1] = high[p + 1].max(high[p]);
-        low[count - 1 - p] = low[count - 1 - p].min(low[count - p]);
+    for (p, back) in (0..count).zip((0..count).rev()) {
+        high[p + 1] = high[p].max(reaches[p].end);
+        low[back] = low[back + 1].min(reaches[back].start);
     }
     let (mut blocks, mut start) = (Vec::new(), 0);
     while start < count {

@@ -5,6 +5,7 @@ use crate::matrix::Matrix;
 use crate::memory;
 
 const UNSEEN: u32 = u32::MAX;
+const BATCH: usize = 64;
 
 /// Both lists are empty where the caller's numbering is good enough.
 #[derive(Default)]
@@ -35,7 +36,7 @@ impl Ordering {
             tail += 1;
             while head < tail {
                 // Finding a batch of rows before reading any lets their cache misses overlap.
-                let mut batch: [&[u32]; 32] = [&[]; 32];
+                let mut batch: [&[u32]; BATCH] = [&[]; BATCH];
                 let count = batch.len().min(tail - head);
                 for (cols, &i) in batch.iter_mut().zip(&old[head..head + count]) {
                     *cols = csr.row(i as usize).0;
@@ -53,6 +54,23 @@ impl Ordering {
         }
         old.truncate(n);
         Ok(Ordering { old, new })
+    }
+
+    /// Call before reading row `i` of the renumbered matrix. Touching a batch of scattered rows at
+    /// once lets their cache misses overlap.
+    #[inline(always)]
+    pub(super) fn fetch_ahead(&self, m: &Matrix, i: usize) {
+        if let Some(csr) = m.sparse().filter(|_| i % BATCH == 0 && i < self.old.len()) {
+            let mut bits = 0;
+            for &old in self.old[i..].iter().take(BATCH) {
+                let (cols, values) = csr.row(old as usize);
+                for k in [0, cols.len().wrapping_sub(1)].into_iter().filter(|&k| k < cols.len()) {
+                    bits ^= u64::from(cols[k]) ^ values[k].to_bits();
+                }
+                bits ^= m.diagonal()[old as usize].to_bits();
+            }
+            std::hint::black_box(bits);
+        }
     }
 
     /// The caller's number for unknown `i`.

@@ -5,6 +5,7 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use crate::error::{Error, Result};
+use crate::matrix::kernels::vectorize;
 use crate::memory;
 use crate::team::Team;
 
@@ -62,6 +63,15 @@ impl Piece {
         self.starts.windows(2).map(|ends| &self.entries[ends[0] as usize..ends[1] as usize])
     }
 
+    /// The least and the greatest column.
+    pub(super) fn span(&self) -> (usize, usize) {
+        let (least, most) = vectorize(
+            #[inline(always)]
+            |_| self.entries.iter().fold((u32::MAX, 0), |(a, b), e| (a.min(e.col), b.max(e.col))),
+        );
+        (least as usize, most as usize)
+    }
+
     #[inline(always)]
     pub(super) fn row_mut(&mut self, k: usize) -> &mut [Entry] {
         &mut self.entries[self.starts[k] as usize..self.starts[k + 1] as usize]
@@ -110,10 +120,8 @@ impl Rows {
     /// The transpose of a matrix with `width` columns.
     pub(super) fn transpose(&self, width: usize, shop: Shop) -> Result<Rows> {
         let mut spans = memory::filled(self.pieces.len(), (0, 0))?;
-        shop.team.for_each(spans.iter_mut().zip(&self.pieces), |(span, piece)| {
-            let cols = piece.entries.iter().map(|e| e.col);
-            *span = cols.fold((u32::MAX, 0), |(low, high), j| (low.min(j), high.max(j)));
-        });
+        shop.team
+            .for_each(spans.iter_mut().zip(&self.pieces), |(span, piece)| *span = piece.span());
         // Each job reads every piece that reaches its columns, so there are only a few jobs.
         let mut pieces = memory::collect((0..width.div_ceil(PIECE)).map(|_| Piece::default()))?;
         let share = pieces.len().div_ceil(shop.team.size()).max(1);
@@ -122,9 +130,7 @@ impl Rows {
             let len = (width - first).min(share * PIECE);
             let spans = &spans;
             let sources = || {
-                let reaches = move |&p: &usize| {
-                    spans[p].1 as usize >= first && (spans[p].0 as usize) < first + len
-                };
+                let reaches = move |&p: &usize| spans[p].1 >= first && spans[p].0 < first + len;
                 (0..self.pieces.len()).filter(reaches).map(|p| (p, &self.pieces[p]))
             };
             let mut next = memory::filled(len, 0u32)?;

@@ -2,32 +2,38 @@
 //!
 //! Galerkin products and conjugate directions depend on how the rows are scaled; solutions do not.
 
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use super::rows::PIECE;
 use crate::error::Result;
 use crate::matrix::Matrix;
+use crate::matrix::kernels::max_abs;
 use crate::memory;
+use crate::team::Team;
 
 /// Two scaled entries are equal if they differ by this fraction.
 const CLOSE: f64 = 1e-6;
-/// Where the largest entry off the diagonal is put, to leave room above and far more below.
+/// An entry below this part of its row's largest coupling is the noise of an assembly.
+const NOISE: f64 = 1e-10;
+/// How much the rows of a connected part may differ in size once they are made symmetric.
+const SPREAD: f64 = 1e15;
+/// Where the largest coupling is put, to leave room above and far more below.
 const TOP: f64 = (1u64 << 50) as f64;
+/// A row is dominant if no coupling exceeds this part of its diagonal.
+const DOMINANT: f64 = 1e-3;
 
 #[derive(Default)]
 pub(crate) struct Scaling {
+    /// A power of two that multiplies every row.
     common: f64,
     /// Empty if all are 1.
     factors: Vec<f64>,
-    /// The largest magnitude off the diagonal in each row, or empty for a symmetric matrix.
-    couplings: Vec<f32>,
+    /// Which rows hold nothing off the diagonal; empty if none.
+    uncoupled: Vec<bool>,
+    /// The rows that hardly depend on others, such as Dirichlet rows. They include the uncoupled.
+    pub(crate) dominant: Vec<u32>,
     /// Whether the scaled matrix is symmetric, leaving out the columns of uncoupled rows.
     pub(crate) symmetric: bool,
-}
-
-/// The largest magnitude off the diagonal in row `i`.
-#[inline]
-fn coupling(m: &Matrix, i: usize) -> f64 {
-    let mut top = 0.0;
-    m.for_row(i, |j, value| top = if j != i && value.abs() > top { value.abs() } else { top });
-    top
 }
 
 fn entry(m: &Matrix, i: usize, j: usize) -> f64 {
@@ -35,27 +41,63 @@ fn entry(m: &Matrix, i: usize, j: usize) -> f64 {
 }
 
 impl Scaling {
-    pub(super) fn of(m: &Matrix) -> Result<Self> {
+    /// Suits the factors to `m`. They stay comparable with the old ones where they can.
+    pub(super) fn fit(&mut self, m: &Matrix, team: &Team) -> Result<()> {
         let n = m.n();
-        let mut this = Scaling { symmetric: m.is_symmetric(), ..Scaling::default() };
-        let mut top = 0.0f64;
-        if this.symmetric {
-            top = (0..n).map(|i| coupling(m, i)).fold(top, f64::max);
-        } else {
-            let couplings = memory::collect((0..n).map(|i| coupling(m, i)))?;
-            this.symmetric = symmetrize(m, &couplings, &mut this.factors)?;
-            if !this.symmetric {
-                balance(m, &couplings, &mut this.factors)?;
+        // The largest magnitude off the diagonal in each row.
+        let mut couplings = memory::filled(n, 0.0)?;
+        team.for_each(couplings.chunks_mut(PIECE).enumerate(), |(p, couplings)| {
+            for (i, coupling) in (p * PIECE..).zip(couplings) {
+                let mut top = 0.0;
+                m.for_row(i, |j, value| {
+                    let size = if j == i { 0.0 } else { value.abs() };
+                    top = if size > top { size } else { top };
+                });
+                *coupling = top;
             }
-            top = (0..n)
-                .map(|i| couplings[i] * this.factors.get(i).unwrap_or(&1.0))
-                .fold(top, f64::max);
-            this.couplings = memory::collect(couplings.iter().map(|&c| f32::from(c > 0.0)))?;
+        });
+        let dominant = |&i: &usize| couplings[i] <= DOMINANT * m.diagonal()[i].abs();
+        memory::refill(&mut self.dominant, (0..n).filter(dominant).map(|i| i as u32))?;
+        let some = self.dominant.iter().any(|&i| couplings[i as usize] == 0.0);
+        memory::refill(
+            &mut self.uncoupled,
+            couplings.iter().take(if some { n } else { 0 }).map(|&c| c == 0.0),
+        )?;
+
+        self.factors.clear();
+        self.symmetric = self.mirrors_itself(m, &couplings, team)
+            || symmetrize(m, &couplings, &mut self.factors)?;
+        if !self.symmetric {
+            balance(m, &couplings, &mut self.factors)?;
         }
-        // A power of two, so that it rounds nothing.
-        let power = f64::from_bits((TOP / top).to_bits() & f64::INFINITY.to_bits());
-        this.common = if power.is_normal() { power } else { 1.0 };
-        Ok(this)
+        couplings.iter_mut().zip(&self.factors).for_each(|(coupling, factor)| *coupling *= factor);
+        let wanted = TOP / max_abs(&couplings);
+        if !(1e-3..1e3).contains(&(self.common / wanted)) {
+            let power = f64::from_bits(wanted.to_bits() & f64::INFINITY.to_bits());
+            self.common = if wanted < f64::MAX { power } else { 1.0 };
+        }
+        Ok(())
+    }
+
+    /// Whether the matrix is symmetric to single precision, by a checksum in which each entry
+    /// cancels its mirror. Looking the mirrors up costs a cache miss each on a scattered numbering.
+    fn mirrors_itself(&self, m: &Matrix, couplings: &[f64], team: &Team) -> bool {
+        const ODD: u64 = 0x9e37_79b9_7f4a_7c15;
+        let total = AtomicU64::new(0);
+        team.for_each(couplings.chunks(PIECE).enumerate(), |(p, couplings)| {
+            let mut sum = 0;
+            for (i, coupling) in (p * PIECE..).zip(couplings) {
+                m.for_row(i, |j, value| {
+                    let rounded = (value.to_bits() + (1 << 30)) >> 31;
+                    let place = ((i.min(j) as u64) << 32 | i.max(j) as u64).wrapping_mul(ODD);
+                    let hash = (place ^ place >> 29 ^ rounded).wrapping_mul(ODD);
+                    let counts = (j != i) & (value.abs() > NOISE * coupling) & !self.omits(j);
+                    sum ^= hash * u64::from(counts);
+                });
+            }
+            total.fetch_xor(sum, Relaxed);
+        });
+        total.into_inner() == 0
     }
 
     /// What the caller's row `i` is multiplied by.
@@ -67,8 +109,13 @@ impl Scaling {
     /// Whether column `j` is left out, because its row fixes the unknown by itself.
     #[inline(always)]
     pub(super) fn omits(&self, j: usize) -> bool {
-        self.couplings.get(j) == Some(&0.0)
+        self.uncoupled.get(j) == Some(&true)
     }
+}
+
+/// The factor that brings row `i` to size 1.
+fn unit(m: &Matrix, couplings: &[f64], i: usize) -> f64 {
+    1.0 / if couplings[i] > 0.0 { couplings[i] } else { m.row_scale()[i] }.max(f64::MIN_POSITIVE)
 }
 
 /// Spreads factors along the entries so that each equals its mirror, and says if all then do.
@@ -77,25 +124,23 @@ fn symmetrize(m: &Matrix, couplings: &[f64], factors: &mut Vec<f64>) -> Result<b
     memory::reset(factors, n, 0.0)?;
     let mut queue: Vec<u32> = memory::reserved(n)?;
     let mut head = 0;
-    let range = 1e12;
+
     for root in 0..n {
         if factors[root] != 0.0 {
             continue;
         }
-        let size = if couplings[root] > 0.0 { couplings[root] } else { m.row_scale()[root] };
-        factors[root] = 1.0 / size;
+        factors[root] = unit(m, couplings, root);
         queue.push(root as u32);
         while let Some(i) = queue.get(head).map(|&i| i as usize) {
             head += 1;
             for (j, value) in m.entries(i).filter(|&(j, _)| j != i && couplings[j] > 0.0) {
                 let (ours, back) = (factors[i] * value, entry(m, j, i));
-                // Entries that are only the noise of an assembly say nothing.
                 if value.abs() <= CLOSE * couplings[i] && back.abs() <= CLOSE * couplings[j] {
                     continue;
                 }
                 if factors[j] == 0.0 {
                     factors[j] = ours / back;
-                    if !(1.0 / range..=range).contains(&(factors[j] * couplings[j])) {
+                    if !(1.0 / SPREAD..=SPREAD).contains(&(factors[j] * couplings[j])) {
                         return Ok(false);
                     }
                     queue.push(j as u32);
@@ -108,22 +153,20 @@ fn symmetrize(m: &Matrix, couplings: &[f64], factors: &mut Vec<f64>) -> Result<b
     Ok(true)
 }
 
-/// Divides each row by its size if that brings a sample of rows much nearer to symmetry.
+/// Brings every row to size 1 if a sample shows that this is much nearer to symmetry.
 fn balance(m: &Matrix, couplings: &[f64], factors: &mut Vec<f64>) -> Result<()> {
     let gap = |a: f64, b: f64| (a - b).abs() / (a.abs() + b.abs());
-    let (mut as_given, mut divided) = (0.0, 0.0);
+    let (mut gain, mut count) = (0.0, 0.0);
     for i in (0..m.n()).step_by((m.n() / 4096) | 1) {
         for (j, value) in m.entries(i).filter(|&(j, v)| j != i && v != 0.0 && couplings[j] > 0.0) {
             let back = entry(m, j, i);
-            as_given += gap(value, back) + gap(couplings[i], couplings[j]);
-            divided += gap(value / couplings[i], back / couplings[j]);
+            gain += gap(value, back) + gap(couplings[i], couplings[j]);
+            gain -= gap(value / couplings[i], back / couplings[j]);
+            count += 1.0;
         }
     }
-    let entries =
-        (0..m.n()).step_by((m.n() / 4096) | 1).map(|i| m.entries(i).count()).sum::<usize>();
-    if as_given - divided > 0.3 * entries as f64 {
-        let size = |i: usize| if couplings[i] > 0.0 { couplings[i] } else { m.row_scale()[i] };
-        return memory::refill(factors, (0..m.n()).map(|i| 1.0 / size(i)));
+    if gain > 0.3 * count {
+        return memory::refill(factors, (0..m.n()).map(|i| unit(m, couplings, i)));
     }
     *factors = Vec::new();
     Ok(())

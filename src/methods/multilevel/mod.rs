@@ -13,137 +13,141 @@
 //! diffusion operator, and gives up where it finds itself slow.
 
 mod cycle;
+mod defect;
 mod nested;
+mod point;
+mod suits;
+mod watch;
 
 use super::{Outcome, Run, Step};
-use crate::linear::multigrid::{Hierarchy, PIECE};
-use crate::matrix::kernels::{clamp, largest, max_abs};
-use crate::problem::{Lcp, row_residual};
-use crate::team::Team;
-use cycle::{Defect, pieces};
+use crate::linear::multigrid::{Hierarchy, Kept};
+use crate::matrix::{Matrix, Stamp};
+use crate::problem::Lcp;
+use defect::Defect;
+use watch::Watch;
 
-/// The cycles work on a rounded matrix, so the residual is computed afresh once it has fallen by this.
+/// The cycles work on a rounded matrix, so they start afresh once the residual has fallen by this.
 const TRUSTED_FALL: f64 = 1e-5;
+/// The fresh starts in a row that may fail to halve the true residual.
+const MOST_STALLS: usize = 3;
+
+const SLOW: &str = "multigrid converges too slowly on this matrix";
+const STALLED: &str = "the multilevel cycles no longer lower the residual";
+const OVERFLOW: &str = "the multilevel cycles overflowed";
 
 #[derive(Default)]
 pub(crate) struct Work {
     grids: Hierarchy,
-    defect: Defect,
+    fine: Defect,
+    coarse: Defect,
+    /// What [`suits`] says of the matrix with this stamp.
+    verdict: (Stamp, bool),
 }
 
 /// Whether the method is likely to be the fastest for this problem.
-pub(crate) fn suits(lcp: &Lcp, _: &mut Work) -> bool {
-    let (m, n) = (lcp.m, lcp.n());
-    if n < 2000 || m.sparse().is_none() || m.tridiagonal().is_some() {
-        return false;
+pub(crate) fn suits(lcp: &Lcp, work: &mut Work) -> bool {
+    if work.verdict.0 != lcp.m.stamp() {
+        work.verdict = (lcp.m.stamp(), suits::looks_elliptic(lcp.m));
     }
-    let (mut negative, mut positive) = (0.0, 0.0);
-    for i in (0..n).step_by((n / 512) | 1) {
-        let d = m.row_scale()[i];
-        m.for_row(i, |j, value| match value < 0.0 {
-            true => negative -= value / d,
-            false => positive += if j == i { 0.0 } else { value / d },
-        });
-    }
-    positive < 0.3 * negative && m.diagonal().iter().all(|&d| d > 0.0)
+    work.verdict.1
 }
 
 pub(crate) fn solve(lcp: &Lcp, x: &mut [f64], work: &mut Work, run: &mut Run) -> Step {
-    let Work { grids, defect } = work;
-    let team = run.team;
-    grids.prepare(lcp.m, team)?;
-    while grids.deepen(team)? {
+    set_up(lcp.m, &mut work.grids, run)?;
+    work.fine.resize(lcp.n(), run.team)?;
+    point::settle_dominant_rows(lcp, x, &work.grids);
+    let mut watch = Watch::new(lcp.n(), patience(lcp.m, &work.grids));
+    let outcome = iterate(lcp, x, work, &mut watch, run)?;
+    if outcome == Outcome::GaveUp(SLOW) {
+        if work.grids.is_inherited() {
+            work.grids = Hierarchy::default();
+            return solve(lcp, x, work, run);
+        }
+        if watch.has_settled() && !lcp.m.signs().z_pattern {
+            // The matrix is to blame, so later solves with it need not try.
+            *work = Work { verdict: (lcp.m.stamp(), false), ..Work::default() };
+        }
+    }
+    Ok(outcome)
+}
+
+fn set_up(m: &Matrix, grids: &mut Hierarchy, run: &Run) -> Step<()> {
+    let kept = grids.prepare(m, run.team)?;
+    while grids.deepen(run.team)? {
         run.check_time()?;
     }
-    defect.resize(lcp.n())?;
-    settle_dominant_rows(lcp, x);
-    if !run.warm {
-        nested::start(lcp, x, grids, defect, run)?;
-    }
-    let mut r = pose(lcp, x, grids, defect, team);
-    let mut posed = r;
-    for _ in 0..100 {
-        if run.goal.reached(r) {
-            return Ok(Outcome::Solved);
+    let how = match kept {
+        Kept::Nothing => "built",
+        Kept::Interpolation => "recomputed on the old coarsening",
+        Kept::Everything => "kept",
+    };
+    run.log(format_args!("multilevel: {} levels {how}", grids.depth()));
+    Ok(())
+}
+
+/// The cycles that cost about as much as a few sparse factorizations, and at least 100.
+fn patience(m: &Matrix, grids: &Hierarchy) -> usize {
+    // A factorization's work grows as the cube of the width of a cut through the mesh.
+    let cut = grids.operator(0).width() as f64;
+    (100.0 + 0.05 * cut.powi(3) / m.values().len().max(1) as f64) as usize
+}
+
+/// Rounds of cycles, each from the true residual at `x`.
+fn iterate(lcp: &Lcp, x: &mut [f64], work: &mut Work, watch: &mut Watch, run: &mut Run) -> Step {
+    let team = run.team;
+    let mut r = point::evaluate(lcp, x, &mut work.fine, team);
+    let (mut cold, mut stalls) = (!run.warm, 0);
+    while !run.goal.met(lcp, x, &work.fine.az, r) {
+        if stalls == MOST_STALLS || !r.is_finite() {
+            return Ok(Outcome::GaveUp(if r.is_finite() { STALLED } else { OVERFLOW }));
         }
-        r = defect.cycle(grids, 0, team)?.r;
+        point::pose(lcp, x, &work.grids, &mut work.fine, team);
+        let mut reached = r;
+        let ending = round(work, watch, std::mem::take(&mut cold), &mut reached, run);
+        if !matches!(ending, Ok(Some(_))) || reached < r {
+            point::commit(lcp, x, &work.grids, &work.fine, team);
+        }
+        if let Some(cause) = ending? {
+            return Ok(Outcome::GaveUp(cause));
+        }
+        let before = std::mem::replace(&mut r, point::evaluate(lcp, x, &mut work.fine, team));
+        stalls = if r <= 0.5 * before { 0 } else { stalls + 1 };
+        run.step(r)?;
+    }
+    Ok(Outcome::Solved)
+}
+
+/// Cycles until their residual `r` needs checking, or returns why they cannot go on. The caller
+/// reports the last cycle of a finished round, with the true residual.
+fn round(
+    work: &mut Work,
+    watch: &mut Watch,
+    mut cold: bool,
+    r: &mut f64,
+    run: &mut Run,
+) -> Step<Option<&'static str>> {
+    let Work { grids, fine, coarse, .. } = work;
+    let target = run.goal.target();
+    // So near the target, the final check serves as the fresh start.
+    let enough = if TRUSTED_FALL * *r > 30.0 * target { TRUSTED_FALL * *r } else { target };
+    let mut from_coarse = cold;
+    loop {
+        if from_coarse && grids.depth() > 1 {
+            nested::step(fine, coarse, grids, cold, run)?;
+        }
+        let effect;
+        (effect, *r) = cycle::cycle(fine, grids, 0, run.team)?;
+        (cold, from_coarse) = (false, watch.wants_coarse_levels(effect, *r));
         if !r.is_finite() {
-            return Ok(Outcome::GaveUp("the multilevel cycles overflowed"));
+            return Ok(Some(OVERFLOW));
         }
-        if run.goal.reached(r) || r <= TRUSTED_FALL * posed {
-            commit(lcp, x, grids, defect, team);
-            r = pose(lcp, x, grids, defect, team);
-            posed = r;
-            if !run.goal.reached(r)
-                && run.goal.residual(r) <= 1e-6
-                && run.goal.met(lcp, x, &defect.az, r)
-            {
-                run.step(r)?;
-                return Ok(Outcome::Solved);
-            }
+        if watch.is_hopeless(target) {
+            run.step(*r)?;
+            return Ok(Some(SLOW));
         }
-        run.step(r).inspect_err(|_| commit(lcp, x, grids, defect, team))?;
+        if *r <= enough {
+            return Ok(None);
+        }
+        run.step(*r)?;
     }
-    commit(lcp, x, grids, defect, team);
-    Ok(Outcome::GaveUp("multigrid converges too slowly on this matrix"))
-}
-
-/// Solves the rows that hardly depend on others, such as Dirichlet rows, and the empty ones.
-fn settle_dominant_rows(lcp: &Lcp, x: &mut [f64]) {
-    for (i, &diagonal) in lcp.m.diagonal().iter().enumerate() {
-        if lcp.m.entries(i).all(|(j, value)| j == i || value.abs() <= 1e-3 * diagonal) {
-            let w = lcp
-                .m
-                .entries(i)
-                .fold(lcp.q[i], |w, (j, value)| if j == i { w } else { w + value * x[j] });
-            let settled = clamp(-w / diagonal, lcp.lower[i], lcp.upper[i]);
-            if diagonal >= 0.0 && settled.is_finite() {
-                x[i] = settled;
-            }
-        }
-    }
-}
-
-/// Poses the problem for the change from `x`, from the caller's own data. Returns `r(x)`, and
-/// leaves `w` in `defect.az`.
-fn pose(lcp: &Lcp, x: &[f64], grids: &Hierarchy, defect: &mut Defect, team: &Team) -> f64 {
-    let n = lcp.n();
-    let Defect { b, lower, upper, moved, az: w, tallies, .. } = defect;
-    team.for_each(w.chunks_mut(PIECE).zip(&mut *tallies).enumerate(), |(p, (w, tally))| {
-        tally.r = largest((p * PIECE..).zip(w).map(|(i, w)| {
-            let mut sum = 0.0;
-            lcp.m.for_row(i, |j, value| sum += value * x[j]);
-            *w = sum + lcp.q[i];
-            row_residual(x[i], *w, lcp.m.row_scale()[i], lcp.lower[i], lcp.upper[i])
-        }));
-    });
-    team.for_each(
-        pieces([b, lower, upper, moved], n).enumerate(),
-        |(p, [b, lower, upper, moved])| {
-            moved.fill(0.0);
-            for (((i, b), lower), upper) in (p * PIECE..).zip(b).zip(lower).zip(upper) {
-                let old = grids.ordering.old(i);
-                *b = -w[old] * grids.scaling.factor(old);
-                (*lower, *upper) = (lcp.lower[old] - x[old], lcp.upper[old] - x[old]);
-            }
-        },
-    );
-    largest(tallies.iter().map(|tally| tally.r))
-}
-
-/// Adds the steps to `x`, unless they have overflowed.
-fn commit(lcp: &Lcp, x: &mut [f64], grids: &Hierarchy, defect: &Defect, team: &Team) {
-    if !(max_abs(&defect.moved) + max_abs(x)).is_finite() {
-        return;
-    }
-    team.for_each(x.chunks_mut(PIECE).enumerate(), |(p, x)| {
-        for (old, x) in (p * PIECE..).zip(x) {
-            let (i, lower, upper) = (grids.ordering.number(old), lcp.lower[old], lcp.upper[old]);
-            *x = match (defect.lower[i] == 0.0, defect.upper[i] == 0.0) {
-                (true, _) => lower,
-                (_, true) => upper,
-                _ => clamp(*x + defect.moved[i], lower, upper),
-            };
-        }
-    });
 }

@@ -1,0 +1,64 @@
+//! Between the caller's problem and the renumbered, rescaled one that the cycles work on.
+
+use super::defect::{Defect, pieces};
+use crate::linear::multigrid::{Hierarchy, PIECE};
+use crate::matrix::kernels::{clamp, largest, max_abs};
+use crate::problem::{Lcp, row_residual};
+use crate::team::Team;
+
+/// Solves the rows that hardly depend on others. The cycles leave out some of their columns.
+pub(super) fn settle_dominant_rows(lcp: &Lcp, x: &mut [f64], grids: &Hierarchy) {
+    for i in grids.scaling.dominant.iter().map(|&i| i as usize) {
+        let others = lcp.m.entries(i).filter(|&(j, _)| j != i);
+        let w = others.fold(lcp.q[i], |w, (j, value)| w + value * x[j]);
+        // Without a positive diagonal, the row goes to the bound that `w` pushes it to.
+        let settled = clamp(-w / (lcp.m.diagonal()[i].max(0.0) + 0.0), lcp.lower[i], lcp.upper[i]);
+        if settled.is_finite() {
+            x[i] = settled;
+        }
+    }
+}
+
+/// Returns `r(x)` from the caller's own data, and leaves `w` in `defect.az`.
+pub(super) fn evaluate(lcp: &Lcp, x: &[f64], defect: &mut Defect, team: &Team) -> f64 {
+    let Defect { az: w, tallies, .. } = defect;
+    team.for_each(w.chunks_mut(PIECE).zip(&mut *tallies).enumerate(), |(p, (w, tally))| {
+        tally.largest = largest((p * PIECE..).zip(w).map(|(i, w)| {
+            let mut sum = 0.0;
+            lcp.m.for_row(i, |j, value| sum += value * x[j]);
+            *w = sum + lcp.q[i];
+            row_residual(x[i], *w, lcp.m.row_scale()[i], lcp.lower[i], lcp.upper[i])
+        }));
+    });
+    defect.largest(lcp.n())
+}
+
+/// Poses the problem for the change from `x`, which must just have been evaluated.
+pub(super) fn pose(lcp: &Lcp, x: &[f64], grids: &Hierarchy, defect: &mut Defect, team: &Team) {
+    let Defect { b, lower, upper, moved, az: w, .. } = defect;
+    let jobs = pieces([b, lower, upper, moved], lcp.n()).enumerate();
+    team.for_each(jobs, |(p, [b, lower, upper, moved])| {
+        moved.fill(0.0);
+        for (((i, b), lower), upper) in (p * PIECE..).zip(b).zip(lower).zip(upper) {
+            let old = grids.ordering.old(i);
+            *b = -w[old] * grids.scaling.factor(old);
+            (*lower, *upper) = (lcp.lower[old] - x[old], lcp.upper[old] - x[old]);
+        }
+    });
+}
+
+/// Adds the steps taken to `x`, unless that would overflow.
+pub(super) fn commit(lcp: &Lcp, x: &mut [f64], grids: &Hierarchy, defect: &Defect, team: &Team) {
+    if !(max_abs(&defect.moved) + max_abs(x)).is_finite() {
+        return;
+    }
+    team.for_each(x.chunks_mut(PIECE).enumerate(), |(p, x)| {
+        for (old, x) in (p * PIECE..).zip(x) {
+            let (i, lower, upper) = (grids.ordering.number(old), lcp.lower[old], lcp.upper[old]);
+            // Rounding must not leave a row just short of the bound that it has reached.
+            let value = clamp(*x + defect.moved[i], lower, upper);
+            let value = if defect.lower[i] == 0.0 { lower } else { value };
+            *x = if defect.upper[i] == 0.0 { upper } else { value };
+        }
+    });
+}

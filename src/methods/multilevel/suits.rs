@@ -1,0 +1,33 @@
+//! Whether a matrix looks like a discretised elliptic operator, judged by a sample of its rows.
+
+use crate::linear::multigrid::Fields;
+use crate::matrix::Matrix;
+
+/// Below this a sparse active set is about as fast, and exact.
+const SMALLEST: usize = 1000;
+/// The mean length of a row above which the set-up costs more than it saves.
+const LONGEST_ROWS: usize = 200;
+/// Positive couplings as a part of the negative ones: 3/8 for a plate, about 1 for rigid contacts.
+const MOST_POSITIVE: f64 = 0.45;
+const SAMPLE: usize = 512;
+
+pub(super) fn looks_elliptic(m: &Matrix) -> bool {
+    let n = m.n();
+    if n < SMALLEST
+        || m.sparse().is_none()
+        || m.tridiagonal().is_some()
+        || m.values().len() > LONGEST_ROWS * n
+    {
+        return false;
+    }
+    let (mut negative, mut positive) = (0.0, 0.0);
+    for i in (0..n).step_by((n / SAMPLE) | 1) {
+        for (_, value) in m.entries(i).filter(|&(j, _)| j != i) {
+            negative -= value.min(0.0) / m.row_scale()[i];
+            positive += value.max(0.0) / m.row_scale()[i];
+        }
+    }
+    // An empty row is harmless, but relaxation cannot solve any other without a positive diagonal.
+    let relaxes = |i: usize| m.diagonal()[i] > 0.0 || m.entries(i).all(|(_, value)| value == 0.0);
+    (positive < MOST_POSITIVE * negative || Fields::of(m).is_some()) && (0..n).all(relaxes)
+}
