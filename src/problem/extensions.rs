@@ -248,7 +248,10 @@ impl Extended<'_> {
         let (lcp, parts) = (self.lcp, self.extensions);
         if let Some(projection) = &parts.projection {
             memory::assign(&mut frozen.trial, x)?;
-            return self.call("projection", projection, &frozen.trial, x);
+            self.call("projection", projection, &frozen.trial, x)?;
+            let infinite =
+                || Error::Callback("the projection callback wrote an infinite value".into());
+            return max_abs(x).is_finite().then_some(()).ok_or_else(infinite);
         }
         if !parts.bounds_move() {
             lcp.project(x);

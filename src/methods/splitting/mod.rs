@@ -95,8 +95,8 @@ fn iterate(
         let mut solved;
         error = (AHEAD * here.r).clamp(0.5 * error, SLOWEST * error);
         product = loop {
-            let rounding = f64::EPSILON * first_r;
-            let at_floor = error <= finest.max(rounding);
+            let rounding = (f64::EPSILON * first_r).max(f64::MIN_POSITIVE);
+            let at_floor = error.is_nan() || error <= finest.max(rounding);
             solved = subproblems.solve(if at_floor { finest } else { error }, next, inner, run)?;
             let length = largest(next.iter().zip(&here.x).map(|(new, old)| new - old));
             let reached = error / first_r * (length + sigma);
