@@ -94,6 +94,7 @@ case_fetch_content() {
     git -C "$root" --git-dir "$PWD/lcp.git" --work-tree . \
         -c user.name=test -c user.email=test@localhost commit -q -m Snapshot
     borrow_dependencies
+    echo "[workspace]" >Cargo.toml # The project around it has Rust of its own.
     consume_by_cmake -DURL="file://$PWD/lcp.git" -DLCP_CARGO_TARGET_DIR="$CARGO_TARGET_DIR"
     cmake --install 'build tree' --prefix "$PWD/installed"
     consume_by_pkg_config "$PWD/installed/lib/pkgconfig"
