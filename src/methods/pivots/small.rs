@@ -3,10 +3,10 @@
 //! Each row has one basic variable, `x_i` or `w_i`. The one furthest outside its range is moved to
 //! the edge and exchanged for its complement (Bard's scheme; Cottle, Pang and Stone, "The Linear
 //! Complementarity Problem", 4.2). That usually ends within about `n` pivots if `M` is a P-matrix.
-//! It can cycle, so the pivots are counted, and the caller checks the answer.
+//! It can cycle, so the pivots are counted.
 
 use crate::linear::factor::from_fn;
-use crate::matrix::kernels::{Cpu, clamp, fold_lanes, vectorize};
+use crate::matrix::kernels::{Cpu, clamp, vectorize};
 use crate::problem::Lcp;
 
 /// The most unknowns that a tableau holds.
@@ -15,9 +15,17 @@ pub(crate) const MOST: usize = 32;
 const NOISE: f64 = 1e-14;
 const SINGULAR: f64 = 1e-11;
 
+/// Ones around a single zero. A window on it picks out one row, in a way that vectorises.
+static PICKER: [f64; 2 * MOST] = {
+    let mut ones = [1.0; 2 * MOST];
+    ones[MOST] = 0.0;
+    ones
+};
+
+/// `rest`, but with `value` where `keep` is 0.
 #[inline(always)]
-fn but<const N: usize>(k: usize, at_k: f64, rest: [f64; N]) -> [f64; N] {
-    from_fn(|i| if i == k { at_k } else { rest[i] })
+fn but<const N: usize>(keep: &[f64; N], value: f64, rest: [f64; N]) -> [f64; N] {
+    from_fn(|i| if keep[i] == 0.0 { value } else { rest[i] })
 }
 
 /// A set of rows that is coupled to no other.
@@ -38,8 +46,9 @@ impl Part<'_> {
     }
 }
 
-/// Solves for the part's `n <= MOST` unknowns, or returns false and leaves `x` as it was.
-pub(crate) fn solve(lcp: &Lcp, part: Part, n: usize, x: &mut [f64], warm: bool) -> bool {
+/// Solves for the part's `n <= MOST` unknowns and returns an upper bound on their `r`, or fails and
+/// leaves `x` as it was.
+pub(crate) fn solve(lcp: &Lcp, part: Part, n: usize, x: &mut [f64], warm: bool) -> Option<f64> {
     match n {
         0..=8 => solve_in::<8>(lcp, part, n, x, warm),
         9..=16 => solve_in::<16>(lcp, part, n, x, warm),
@@ -47,6 +56,7 @@ pub(crate) fn solve(lcp: &Lcp, part: Part, n: usize, x: &mut [f64], warm: bool) 
     }
 }
 
+#[derive(Clone, Copy)]
 #[repr(align(64))]
 struct Tableau<const N: usize> {
     /// How the basic variables change with each nonbasic one. Rows of `w` are divided by `d`.
@@ -61,7 +71,13 @@ struct Tableau<const N: usize> {
 }
 
 #[inline(never)]
-fn solve_in<const N: usize>(lcp: &Lcp, part: Part, n: usize, x: &mut [f64], warm: bool) -> bool {
+fn solve_in<const N: usize>(
+    lcp: &Lcp,
+    part: Part,
+    n: usize,
+    x: &mut [f64],
+    warm: bool,
+) -> Option<f64> {
     vectorize(
         #[inline(always)]
         |cpu| {
@@ -69,7 +85,10 @@ fn solve_in<const N: usize>(lcp: &Lcp, part: Part, n: usize, x: &mut [f64], warm
             let zeros = [0.0; N];
             let (basic, least, most, held) = (zeros, zeros, zeros, zeros);
             let mut t = Tableau { columns: [zeros; N], basic, least, most, held, free: [false; N] };
+            // Left to itself, the compiler scatters the fields and loses their alignment.
+            let t = std::hint::black_box(&mut t);
             let floors = t.load(cpu, lcp, part, n, x);
+            let first = *t;
             let noise = NOISE * t.worst().1;
             for k in 0..if warm { n } else { 0 } {
                 let (lower, upper) = (lcp.lower[part.row(k)], lcp.upper[part.row(k)]);
@@ -80,21 +99,14 @@ fn solve_in<const N: usize>(lcp: &Lcp, part: Part, n: usize, x: &mut [f64], warm
             for _ in 0..4 * n + 4 {
                 let (k, violation) = t.worst();
                 if violation <= noise {
-                    if !t.basic.iter().fold(true, |all, value| all & value.is_finite()) {
-                        return false;
-                    }
-                    for (k, i) in (0..n).map(|k| (k, part.row(k))) {
-                        let value = if t.free[k] { t.basic[k] } else { t.held[k] };
-                        x[i] = clamp(value, lcp.lower[i], lcp.upper[i]);
-                    }
-                    return true;
+                    return t.finish(cpu, &first, lcp, (part, n), x);
                 }
                 if k >= n || t.columns[k][k] <= floors[k] {
-                    return false;
+                    return None;
                 }
                 t.exchange(cpu, n, k, lcp.lower[part.row(k)], lcp.upper[part.row(k)]);
             }
-            false
+            None
         },
     )
 }
@@ -122,11 +134,44 @@ impl<const N: usize> Tableau<N> {
         }
         let scales: [f64; N] = from_fn(|i| 1.0 / scales[i]);
         for (column, &held) in self.columns[..n].iter_mut().zip(&self.held) {
-            self.basic = from_fn(|i| cpu.mul_add(column[i], held, self.basic[i]));
+            if held != 0.0 {
+                self.basic = from_fn(|i| cpu.mul_add(column[i], held, self.basic[i]));
+            }
             *column = from_fn(|i| column[i] * scales[i]);
         }
         self.basic = from_fn(|i| self.basic[i] * scales[i]);
         from_fn(|i| SINGULAR * if floors[i] > 0.0 { floors[i] * scales[i] } else { 1.0 })
+    }
+
+    /// Writes `x`, and bounds its `r` from the `first` tableau, with the rounding of any evaluation.
+    #[inline(always)]
+    fn finish(
+        &self,
+        cpu: Cpu,
+        first: &Self,
+        lcp: &Lcp,
+        (part, n): (Part, usize),
+        x: &mut [f64],
+    ) -> Option<f64> {
+        if !self.basic.iter().fold(true, |all, value| all & value.is_finite()) {
+            return None;
+        }
+        let (columns, mut w, start) = (&first.columns, first.basic, &first.held);
+        let mut size = 0.0;
+        for (k, i) in (0..n).map(|k| (k, part.row(k))) {
+            let value = if self.free[k] { self.basic[k] } else { self.held[k] };
+            x[i] = clamp(value, lcp.lower[i], lcp.upper[i]);
+            let moved = x[i] - start[k];
+            w = from_fn(|r| cpu.mul_add(columns[k][r], moved, w[r]));
+            size += x[i].abs() + start[k].abs();
+        }
+        let mut r = 0.0_f64;
+        for k in 0..n {
+            let i = part.row(k);
+            let term = clamp(w[k], x[i] - lcp.upper[i], x[i] - lcp.lower[i]).abs();
+            r = r.max(if w[k].is_finite() { term } else { f64::INFINITY });
+        }
+        Some(r + (4 * N) as f64 * f64::EPSILON * size)
     }
 
     /// Holds `x_k` at `value`, which gives `w_k` its range.
@@ -140,28 +185,28 @@ impl<const N: usize> Tableau<N> {
     /// The row that is furthest out of range, and by how much.
     #[inline(always)]
     fn worst(&self) -> (usize, f64) {
-        let larger = |a: f64, b: f64| if a > b { a } else { b };
-        // The row's number rides in the last bits of its violation.
-        let tagged: [f64; N] = from_fn(|i| {
-            let out = larger(self.least[i] - self.basic[i], self.basic[i] - self.most[i]);
-            f64::from_bits(larger(out, 0.0).to_bits() & !(MOST as u64 - 1) | i as u64)
-        });
-        let bits = fold_lanes(tagged, larger).to_bits();
-        (bits as usize % N, f64::from_bits(bits & !(MOST as u64 - 1)))
+        // Positive numbers order as their bits do, and the row's number rides in the last of those.
+        let mut top = 0;
+        for i in 0..N {
+            let (below, above) = (self.least[i] - self.basic[i], self.basic[i] - self.most[i]);
+            let out = (below.to_bits() as i64).max(above.to_bits() as i64);
+            top = top.max(out & !(MOST as i64 - 1) | i as i64);
+        }
+        (top as usize % N, f64::from_bits(top as u64 & !(MOST as u64 - 1)))
     }
 
     /// Moves the basic variable of row `k` into its range and makes its complement basic.
     #[inline(always)]
     fn exchange(&mut self, cpu: Cpu, n: usize, k: usize, lower: f64, upper: f64) {
-        let column = self.columns[k];
+        let (column, keep) = (self.columns[k], &from_fn(|i| PICKER[MOST - k % N + i]));
         let inverse = 1.0 / column[k];
         let edge = clamp(self.basic[k], self.least[k], self.most[k]);
         let step = (edge - self.basic[k]) * inverse;
         let entering = step + if self.free[k] { 0.0 } else { self.held[k] };
-        self.basic = but(k, entering, from_fn(|i| cpu.mul_add(column[i], step, self.basic[i])));
-        let ratios: [f64; N] = but(k, inverse, from_fn(|i| column[i] * inverse));
+        self.basic = but(keep, entering, from_fn(|i| cpu.mul_add(column[i], step, self.basic[i])));
+        let ratios: [f64; N] = but(keep, inverse, from_fn(|i| column[i] * inverse));
         // A product clears row k without the scalar store that would stall the next vector load.
-        let keep = but(k, 0.0, [1.0; N]);
+
         for other in &mut self.columns[..n] {
             let weight = -other[k];
             *other = from_fn(|i| cpu.mul_add(ratios[i], weight, other[i] * keep[i]));
@@ -172,7 +217,7 @@ impl<const N: usize> Tableau<N> {
             true => (0.0, f64::INFINITY),
             false => (lower, upper),
         };
-        (self.least, self.most) = (but(k, least, self.least), but(k, most, self.most));
+        (self.least, self.most) = (but(keep, least, self.least), but(keep, most, self.most));
         (self.held[k], self.free[k]) = (edge, !self.free[k]);
     }
 }

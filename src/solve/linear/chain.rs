@@ -145,9 +145,13 @@ impl Chain {
         let (n, track) = (lcp.n(), &mut self.track);
         let ending = |solved| if solved { Outcome::Solved } else { Outcome::GaveUp("") };
         if stage == Stage::Small {
-            return Ok(ending(
-                small::solve(lcp, Part::Whole, n, x, run.warm) && track.step(lcp, x, run)?,
-            ));
+            return Ok(ending(match small::solve(lcp, Part::Whole, n, x, run.warm) {
+                Some(bound) if run.goal.reached(bound) && !run.reports_progress() => {
+                    track.r = bound;
+                    run.step(bound).map(|()| true)?
+                }
+                found => found.is_some() && track.step(lcp, x, run)?,
+            }));
         }
         let Kept { scaling, block, interior, simplex, relaxation } = self.kept.get()?;
         if !matches!(stage, Stage::Relaxation | Stage::Block)
