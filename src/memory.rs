@@ -92,8 +92,22 @@ pub(crate) fn room_for(bytes: usize) -> Result<()> {
     reserved::<u8>(bytes).map(|room| drop(std::hint::black_box(room)))
 }
 
-/// The value in `slot`, which is made on first use.
-pub(crate) fn on_demand<T: Default>(slot: &mut Option<Box<[T; 1]>>) -> Result<&mut T> {
-    let value = slot.take().map_or_else(|| boxed(T::default()), Ok)?;
-    Ok(&mut slot.insert(value)[0])
+/// A workspace that is made when it is first needed, so that a small solve pays for none.
+#[derive(Default)]
+pub(crate) struct Lazy<T>(Option<Box<[T; 1]>>);
+
+impl<T: Default> Lazy<T> {
+    pub(crate) fn get(&mut self) -> Result<&mut T> {
+        let made = match self.0.take() {
+            Some(made) => made,
+            None => Self::make()?,
+        };
+        Ok(&mut self.0.insert(made)[0])
+    }
+
+    /// Apart, so that a caller's stack frame need not have room for a `T`.
+    #[inline(never)]
+    fn make() -> Result<Box<[T; 1]>> {
+        boxed(T::default())
+    }
 }

@@ -64,6 +64,32 @@ impl Lcp<'_> {
         self.r(x, w)
     }
 
+    /// Sets `x = x0` and returns `r(x0)`, with `w` as scratch.
+    pub(crate) fn evaluate_origin(&self, x: &mut [f64], w: &mut [f64]) -> f64 {
+        // Usually x0 = 0, and then w is q and one pass does it all.
+        let (mut moved, mut r) = (false, 0.0);
+        vectorize(
+            #[inline(always)]
+            |_| {
+                let rows = x
+                    .iter_mut()
+                    .zip(self.q)
+                    .zip(self.m.row_scale())
+                    .zip(self.lower)
+                    .zip(self.upper);
+                r = largest(rows.map(
+                    #[inline(always)]
+                    |((((x, &q), &d), &lower), &upper)| {
+                        *x = clamp(0.0, lower, upper);
+                        moved |= *x != 0.0;
+                        row_residual(0.0, q, d, lower, upper)
+                    },
+                ));
+            },
+        );
+        if moved { self.evaluate(x, w) } else { r }
+    }
+
     /// Whether every row's term is as small as the rounding of `Mx + q` lets it be.
     fn at_rounding(&self, x: &[f64], w: &[f64]) -> bool {
         self.m.row_scale().iter().enumerate().all(|(i, &d)| {

@@ -3,15 +3,14 @@
 use super::{extended, linear};
 use crate::error::{Error, Result, require};
 use crate::matrix::Csr;
-use crate::memory;
+use crate::memory::Lazy;
 use crate::methods::{Method, Options, Run, Step, projection, relaxation};
 use crate::problem::Extended;
 
 #[derive(Default)]
 pub(super) struct Work {
     linear: linear::Work,
-    /// Made on first use: building it would be felt in a small linear solve.
-    extended: Option<Box<[extended::Work; 1]>>,
+    extended: Lazy<extended::Work>,
 }
 
 /// Refuses a method that cannot take the problem, and options that do not fit it.
@@ -86,10 +85,10 @@ pub(super) fn solve(
     match method {
         Method::Psor | Method::Splitting | Method::Projection | Method::Newton => {
             run.begin(method, c"the caller asked for it");
-            extended::solve(method, problem, x, memory::on_demand(&mut work.extended)?, run)
+            extended::solve(method, problem, x, work.extended.get()?, run)
         }
         Method::Auto if !problem.is_linear() => {
-            extended::choose(problem, x, memory::on_demand(&mut work.extended)?, run)
+            extended::choose(problem, x, work.extended.get()?, run)
         }
         _ => linear::solve(method, &problem.lcp, x, &mut work.linear, run),
     }

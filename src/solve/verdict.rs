@@ -25,7 +25,8 @@ pub(super) fn judge(
     }
     let Point { x, w, frozen, .. } = point;
     let mut r = f64::INFINITY;
-    if max_abs(x).is_finite() {
+    // A callback must never see an overflowed point; a linear residual just comes out infinite.
+    if problem.is_linear() || max_abs(x).is_finite() {
         problem.project(x, frozen)?;
         r = problem.evaluate(x, w, frozen)?;
     }
@@ -61,10 +62,10 @@ pub(super) fn judge(
 /// `r(x0)`, which every residual is relative to. Leaves the point at `x0`.
 pub(super) fn reference(problem: &Extended, point: &mut Point) -> Result<f64> {
     let Point { x, w, frozen, .. } = point;
-    problem.origin(x, frozen)?;
-    let r0 = if problem.is_linear() && max_abs(x) == 0.0 {
-        problem.lcp.r(x, problem.lcp.q)
+    let r0 = if problem.is_linear() {
+        problem.lcp.evaluate_origin(x, w)
     } else {
+        problem.origin(x, frozen)?;
         problem.evaluate(x, w, frozen)?
     };
     match (r0.is_finite(), &problem.extensions.term) {

@@ -93,8 +93,11 @@ impl Pass {
         pinned: &[bool],
     ) -> Step<Option<&[f64]>> {
         let n = q.len();
-        memory::resize(&mut self.contacts, n, (0, 0.0))?;
-        memory::resize(&mut self.runs, n / 2 + 2, (0, EMPTY))?;
+        // Reserved but not filled: most problems touch little of either stack.
+        memory::make_room(&mut self.contacts, n)?;
+        memory::make_room(&mut self.runs, n / 2 + 1)?;
+        self.contacts.clear();
+        self.runs.clear();
         memory::resize(&mut self.eliminations, n, Elimination::default())?;
         memory::resize(&mut self.padded, n + 2, 0.0)?;
         self.padded[1..=n].copy_from_slice(obstacle);
@@ -141,8 +144,8 @@ impl Pass {
         let n = q.len();
         let (sub, diagonal, sup, x) = (&sub[..n], &diagonal[..n], &sup[..n], &self.padded[..n + 2]);
         let (contacts, runs, eliminations) =
-            (&mut self.contacts[..], &mut self.runs[..], &mut self.eliminations[..]);
-        let (mut contact_count, mut top_run, mut added) = (0, 0, 0);
+            (&mut self.contacts, &mut self.runs, &mut self.eliminations[..]);
+        let mut added = 0;
         let (mut last, mut open) = (OUTSIDE, EMPTY);
         for i in 0..n {
             let (row, next) = (i + 1, i + 2);
@@ -159,11 +162,9 @@ impl Pass {
             let is_pinned = pinned.get(i) == Some(&true);
             if !lifts || is_pinned {
                 if last.row < i {
-                    top_run += 1;
-                    runs[top_run] = (row, open);
+                    runs.push((row, open));
                 }
-                contacts[contact_count] = (last.row as u32, last.slack);
-                contact_count += 1;
+                contacts.push((last.row as u32, last.slack));
                 last = Contact {
                     row,
                     x: x[row],
@@ -183,12 +184,9 @@ impl Pass {
 
             // The run has risen, and may lift the contacts before it one after another.
             while cpu.mul_add(last.sup, at(open.first, last.x, x[next]), last.slack) < 0.0 {
-                let (row, i, mut before) = (last.row, last.row - 1, EMPTY);
-                if runs[top_run].0 == row {
-                    (before, top_run) = (runs[top_run].1, top_run - 1);
-                }
-                contact_count -= 1;
-                let (left, slack) = contacts[contact_count];
+                let (row, i) = (last.row, last.row - 1);
+                let before = runs.pop_if(|run| run.0 == row).map_or(EMPTY, |run| run.1);
+                let (left, slack) = contacts.pop()?;
                 last = (left as usize).checked_sub(1).map_or(OUTSIDE, |i| Contact {
                     row: i + 1,
                     x: x[i + 1],

@@ -1,9 +1,9 @@
 //! Runs stages on one problem until one of them solves or refutes it.
 
-use super::lazy::Lazy;
 use super::stages::{Route, Stage};
 use crate::error::Error;
 use crate::matrix::kernels::max_abs;
+use crate::memory::Lazy;
 use crate::methods::pivots::block::{self, End, Plan};
 use crate::methods::pivots::proximal::{self, Schedule};
 use crate::methods::pivots::small::{self, Part};

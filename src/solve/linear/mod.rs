@@ -2,18 +2,17 @@
 
 mod chain;
 mod components;
-mod lazy;
 mod saddle;
 mod stages;
 
 use crate::matrix::Matrix;
 use crate::matrix::kernels::max_abs;
+use crate::memory::Lazy;
 use crate::methods::pivots::small;
 use crate::methods::{Method, Outcome, Run, Step, direct, multilevel};
 use crate::problem::Lcp;
 use chain::Chain;
 use components::Components;
-use lazy::Lazy;
 use saddle::Saddle;
 use stages::Route;
 
