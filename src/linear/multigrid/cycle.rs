@@ -51,9 +51,7 @@ fn cycle(levels: &mut [Level], r: &mut [f64], team: &Team) {
     let alone = Team::new(1);
     let team = if a.n() > 2 * PIECE { team } else { &alone };
     let (b, shares) = (&b[..], &shares[..]);
-    a.sweep::<true>(z, team, move |i, row, z| {
-        if row.inverse > 0.0 { z.subtract(b[i], row.earlier()) * row.inverse } else { 0.0 }
-    });
+    a.sweep::<true>(b, z, team, |_, z| z);
     if let Some(coarse) = below.first_mut() {
         // The sweep began at zero, so only the later entries leave a residual.
         let swept = Window::whole(z);
@@ -65,9 +63,7 @@ fn cycle(levels: &mut [Level], r: &mut [f64], team: &Team) {
         cycle(below, r, team);
         interpolate(&transfer.interpolation, shares, &below[0].z, z, team, |_, z| z);
     }
-    a.sweep::<false>(z, team, move |i, row, z| {
-        if row.inverse > 0.0 { z.subtract(b[i], row.entries) * row.inverse } else { 0.0 }
-    });
+    a.sweep::<false>(b, z, team, |_, z| z);
 }
 
 fn restrict(restriction: &Rows, r: &[f64], b: &mut [f64], team: &Team) {

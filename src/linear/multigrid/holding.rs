@@ -39,9 +39,8 @@ impl Hierarchy {
             for (k, ((row, r), share)) in a.piece(p).zip(r).zip(shares).enumerate() {
                 let value = if row.inverse == 0.0 { None } else { residual(p * PIECE + k, row) };
                 *r = value.unwrap_or(0.0);
-                let wanted = f32::from(value.is_some());
-                if *share != wanted {
-                    (*share, switched) = (wanted, true);
+                if value.is_some() != (*share > 0.0) {
+                    (*share, switched) = (f32::from(value.is_some()), true);
                     marks[k] |= SWITCHED;
                 }
             }

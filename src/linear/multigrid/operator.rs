@@ -67,6 +67,7 @@ pub(crate) struct Operator {
     /// How many of each row's entries are earlier.
     pub(super) splits: Vec<u32>,
     blocks: Vec<Block>,
+
     /// The unknowns that each piece touches.
     reaches: Vec<Range<usize>>,
 }
@@ -91,6 +92,13 @@ impl Operator {
                     count += usize::from(earlier);
                 }
                 *split = count as u32;
+                // A sweep wants the row that it has just left at the end.
+                let (earlier, later) = row.split_at_mut(count);
+                for (side, next) in [(earlier, i.wrapping_sub(1)), (later, i + 1)] {
+                    if let Some(at) = side.iter().rposition(|e| e.col() == next) {
+                        side.swap(at, side.len() - 1);
+                    }
+                }
             }
         });
         Ok(Operator { rows, inverse, splits, blocks, reaches })
@@ -107,9 +115,9 @@ impl Operator {
         p: usize,
     ) -> impl DoubleEndedIterator<Item = Row<'_>> + ExactSizeIterator {
         let Piece { starts, entries } = &self.rows.pieces[p];
-        let (entries, rest) =
-            (&entries[..], self.splits[p * PIECE..].iter().zip(&self.inverse[p * PIECE..]));
-        starts.windows(2).zip(rest).map(move |(ends, (&split, &inverse))| Row {
+        let (entries, first) = (&entries[..], p * PIECE);
+        let rows = starts.windows(2).zip(&self.splits[first..]).zip(&self.inverse[first..]);
+        rows.map(move |((ends, &split), &inverse)| Row {
             entries: &entries[ends[0] as usize..ends[1] as usize],
             split: split as usize,
             inverse,
@@ -139,13 +147,15 @@ impl Operator {
         }
     }
 
-    /// Sets each `z[i]` in turn to `relax(i, row, z)`.
+    /// A Gauss-Seidel sweep on `Az = b` that passes each new value through `limit(i, value)`.
+    /// Forward, it takes `z` to be zero at the start.
     #[inline(always)]
     pub(crate) fn sweep<const FORWARD: bool>(
         &self,
+        b: &[f64],
         z: &mut [f64],
         team: &Team,
-        relax: impl Fn(usize, Row, Window) -> f64 + Sync + Copy,
+        limit: impl Fn(usize, f64) -> f64 + Sync + Copy,
     ) {
         for parity in if FORWARD { [0, 1] } else { [1, 0] } {
             let (mut rest, mut done) = (&mut *z, 0);
@@ -156,33 +166,41 @@ impl Operator {
                 done = block.reach.end;
                 (block, window)
             });
-            team.for_each(jobs, |(block, z)| self.sweep_block::<FORWARD>(block, z, relax));
+            team.for_each(jobs, |(Block { pieces, reach }, z)| {
+                for p in pieces.clone() {
+                    let p = if FORWARD { p } else { pieces.start + pieces.end - 1 - p };
+                    self.sweep_piece::<FORWARD>(p, b, reach.start, z, limit);
+                }
+            });
         }
     }
 
+    /// `z` holds the unknowns from `first` on.
     #[inline(never)]
-    fn sweep_block<const FORWARD: bool>(
+    fn sweep_piece<const FORWARD: bool>(
         &self,
-        block: &Block,
+        p: usize,
+        b: &[f64],
+        first: usize,
         z: &mut [f64],
-        relax: impl Fn(usize, Row, Window) -> f64,
+        limit: impl Fn(usize, f64) -> f64,
     ) {
-        let first = block.reach.start;
-        let mut visit = |i: usize, row: Row| {
-            z[i - first] = relax(i, row, Window { first: first as u32, values: z });
-        };
-        if FORWARD {
-            for p in block.pieces.clone() {
-                for (k, row) in self.piece(p).enumerate() {
-                    visit(p * PIECE + k, row);
+        // Each row waits for the one before, so that value stays in a register and is used last.
+        let (mut before, mut latest) = (usize::MAX, 0.0);
+
+        let mut rows = self.piece(p).enumerate();
+        while let Some((k, row)) = if FORWARD { rows.next() } else { rows.next_back() } {
+            let (i, window) = (p * PIECE + k, Window { first: first as u32, values: z });
+            let inverse = row.inverse;
+            let value = match if FORWARD { row.earlier() } else { row.entries } {
+                _ if inverse == 0.0 => 0.0,
+                [rest @ .., last] if last.col() == before => {
+                    window.subtract(b[i], rest) * inverse - last.value() * inverse * latest
                 }
-            }
-        } else {
-            for p in block.pieces.clone().rev() {
-                for (k, row) in self.piece(p).enumerate().rev() {
-                    visit(p * PIECE + k, row);
-                }
-            }
+                entries => window.subtract(b[i], entries) * inverse,
+            };
+            (before, latest) = (i, limit(i, value));
+            z[i - first] = latest;
         }
     }
 

@@ -24,14 +24,14 @@ pub(super) fn cycle(
     level: usize,
     team: &Team,
 ) -> Result<(Effect, f64)> {
-    let mut retries = 0;
+    let (mut retries, mut reach) = (0, f64::INFINITY);
     let effect = loop {
         correct(defect, retries > 0, grids, level, team)?;
         let effect = defect.measure(grids.operator(level), team);
         if effect.landed == 0 || effect.products.alone() >= DESCENDS || retries == MOST_RETRIES {
             break effect;
         }
-        restrain(defect, grids.operator(level), team);
+        reach = restrain(defect, grids.operator(level), reach, team);
         retries += 1;
     };
     let a = grids.operator(level);
@@ -43,7 +43,7 @@ pub(super) fn cycle(
         effect.products.together()
     };
     defect.continues = retries == 0;
-    Ok((effect, defect.advance(a, multiples, team)))
+    Ok((Effect { restrained: retries > 0, ..effect }, defect.advance(a, multiples, team)))
 }
 
 /// Sets `z` by a projected sweep, a correction of the rows that it left free, and a sweep back.
@@ -59,9 +59,7 @@ fn correct(
     let (lower, upper) = if restrained { (d, ad) } else { (lower, upper) };
     let (b, lower, upper, z) = (&b[..n], &lower[..n], &upper[..n], &mut z[..n]);
     let project = move |i: usize, z: f64| clamp(z, lower[i], upper[i]);
-    grids.operator(level).sweep::<true>(z, team, move |i, row, z| {
-        project(i, z.subtract(b[i], row.earlier()) * row.inverse)
-    });
+    grids.operator(level).sweep::<true>(b, z, team, project);
     let swept = &*z;
     grids.hold(level, r, team, move |i, row| {
         let (low, high) = (swept[i] == lower[i], swept[i] == upper[i]);
@@ -75,16 +73,15 @@ fn correct(
     });
     grids.repair(level, team)?;
     grids.correct(level, r, z, team, project);
-    grids.operator(level).sweep::<false>(z, team, move |i, row, z| {
-        project(i, z.subtract(b[i], row.entries) * row.inverse)
-    });
+    grids.operator(level).sweep::<false>(b, z, team, project);
     Ok(())
 }
 
 /// A stiff part with no contact falls far through the obstacle, and projection then bends it at
 /// great cost. This leaves in `d` and `ad` tighter bounds for another try: a part that nearly
 /// touches is pinned there, and no row moves further than the highest part has to fall.
-fn restrain(defect: &mut Defect, a: &Operator, team: &Team) {
+/// Returns that distance, leaving out those of `tried` or more.
+fn restrain(defect: &mut Defect, a: &Operator, tried: f64, team: &Team) -> f64 {
     let Defect { lower, upper, z, d, ad, tallies, .. } = defect;
     let top = max_abs(&z[..a.n()]);
     let lands = |i: usize| z[i] == lower[i] || z[i] == upper[i];
@@ -98,7 +95,7 @@ fn restrain(defect: &mut Defect, a: &Operator, team: &Team) {
             let touches_first = lands(i) && !row.entries.iter().any(|e| sooner(e.col()));
             let pinned = touches_first && fall <= NEAR * top;
             (low[k], high[k]) = if pinned { (z[i], z[i]) } else { (lower[i], upper[i]) };
-            if touches_first && !pinned && fall < top {
+            if touches_first && !pinned && fall < tried {
                 tally.largest = tally.largest.max(fall);
             }
         }
@@ -108,4 +105,5 @@ fn restrain(defect: &mut Defect, a: &Operator, team: &Team) {
         (*low, *high) = (low.max(-fall), high.min(fall));
     }
     defect.continues = false;
+    fall
 }

@@ -33,6 +33,8 @@ pub(super) struct Effect {
     pub(super) landed: usize,
     pub(super) freed: usize,
     pub(super) stayed: usize,
+    /// Whether it was computed again within tighter bounds.
+    pub(super) restrained: bool,
     pub(super) products: Products,
 }
 
@@ -90,6 +92,7 @@ impl Defect {
             freed: sum.freed + effect.freed,
             stayed: sum.stayed + effect.stayed,
             products: sum.products.plus(effect.products),
+            ..sum
         })
     }
 

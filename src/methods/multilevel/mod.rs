@@ -33,7 +33,7 @@ const MOST_STALLS: usize = 3;
 
 const SLOW: &str = "multigrid converges too slowly on this matrix";
 const STALLED: &str = "the multilevel cycles no longer lower the residual";
-const OVERFLOW: &str = "the multilevel cycles overflowed";
+const DIVERGED: &str = "the multilevel cycles diverge";
 
 #[derive(Default)]
 pub(crate) struct Work {
@@ -99,7 +99,7 @@ fn iterate(lcp: &Lcp, x: &mut [f64], work: &mut Work, watch: &mut Watch, run: &m
     let (mut cold, mut stalls) = (!run.warm, 0);
     while !run.goal.met(lcp, x, &work.fine.az, r) {
         if stalls == MOST_STALLS || !r.is_finite() {
-            return Ok(Outcome::GaveUp(if r.is_finite() { STALLED } else { OVERFLOW }));
+            return Ok(Outcome::GaveUp(if r.is_finite() { STALLED } else { DIVERGED }));
         }
         point::pose(lcp, x, &work.grids, &mut work.fine, team);
         let mut reached = r;
@@ -138,8 +138,8 @@ fn round(
         let effect;
         (effect, *r) = cycle::cycle(fine, grids, 0, run.team)?;
         (cold, from_coarse) = (false, watch.wants_coarse_levels(effect, *r));
-        if !r.is_finite() {
-            return Ok(Some(OVERFLOW));
+        if watch.diverges(*r) {
+            return Ok(Some(DIVERGED));
         }
         if watch.is_hopeless(target) {
             run.step(*r)?;

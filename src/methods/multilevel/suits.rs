@@ -5,6 +5,8 @@ use crate::matrix::Matrix;
 
 /// Below this a sparse active set is about as fast, and exact.
 const SMALLEST: usize = 1000;
+/// The same for a system with long rows, as in 3D elasticity, whose set-up is dear.
+const SMALLEST_SOLID: usize = 40_000;
 /// The mean length of a row above which the set-up costs more than it saves.
 const LONGEST_ROWS: usize = 200;
 /// Positive couplings as a part of the negative ones: 3/8 for a plate, about 1 for rigid contacts.
@@ -29,5 +31,9 @@ pub(super) fn looks_elliptic(m: &Matrix) -> bool {
     }
     // An empty row is harmless, but relaxation cannot solve any other without a positive diagonal.
     let relaxes = |i: usize| m.diagonal()[i] > 0.0 || m.entries(i).all(|(_, value)| value == 0.0);
-    (positive < MOST_POSITIVE * negative || Fields::of(m).is_some()) && (0..n).all(relaxes)
+    let elliptic = match Fields::of(m) {
+        Some(_) => n >= SMALLEST_SOLID || m.values().len() <= 40 * n,
+        None => positive < MOST_POSITIVE * negative,
+    };
+    elliptic && (0..n).all(relaxes)
 }

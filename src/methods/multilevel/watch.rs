@@ -8,6 +8,8 @@ const MOST_CYCLES: usize = 400;
 const FIRST_VERDICT: usize = 8;
 /// The most returns to the coarse levels in a solve.
 const MOST_RETURNS: usize = 3;
+/// How far the residual may rise above that of the first cycle.
+const GROWTH: f64 = 1e12;
 
 pub(super) struct Watch {
     n: usize,
@@ -42,10 +44,17 @@ impl Watch {
         let peeling = keeps_on && 2 * now.freed > layer;
         let wanted = (overshot || peeling) && self.returns < MOST_RETURNS;
         self.last = (!wanted).then_some(now);
-        if wanted {
-            (self.returns, self.since) = (self.returns + 1, self.cycles);
+        self.returns += usize::from(wanted);
+        // A row that lands leaves a spike in the residual, which says nothing of the rate.
+        if wanted || (now.landed > 0 || now.restrained) && self.cycles < 3 * FIRST_VERDICT {
+            self.since = self.cycles;
         }
         wanted
+    }
+
+    /// Whether `r` has grown too much to come back.
+    pub(super) fn diverges(&self, r: f64) -> bool {
+        !r.is_finite() || r > GROWTH * self.least[0] && self.least[0] > 0.0
     }
 
     /// Whether, at the rate of the later half of the cycles, `target` is too far away.
