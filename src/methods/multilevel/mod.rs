@@ -8,9 +8,10 @@
 //! 4. x += alpha z + beta (the step before), projected.
 //! ```
 //!
-//! Once the contact set has settled this is a Krylov method preconditioned by multigrid. It
-//! converges in a number of cycles that hardly depends on the mesh where `M` is a discrete
-//! diffusion operator, and gives up where it finds itself slow.
+//! A cold solve begins on the coarse levels, and any solve returns to them if the contact set is
+//! far out. Once it has settled, this is a Krylov method preconditioned by multigrid. The number of
+//! cycles hardly depends on the mesh where `M` is a discrete elliptic operator; elsewhere the method
+//! gives up when it finds itself slow.
 
 mod cycle;
 mod defect;
@@ -22,6 +23,7 @@ mod watch;
 use super::{Outcome, Run, Step};
 use crate::linear::multigrid::{Hierarchy, Kept};
 use crate::matrix::{Matrix, Stamp};
+use crate::memory;
 use crate::problem::Lcp;
 use defect::Defect;
 use watch::Watch;
@@ -40,6 +42,8 @@ pub(crate) struct Work {
     grids: Hierarchy,
     fine: Defect,
     coarse: Defect,
+    /// The point with the least residual in this solve.
+    best: Vec<f64>,
     /// What [`suits`] says of the matrix with this stamp.
     verdict: (Stamp, bool),
 }
@@ -55,7 +59,6 @@ pub(crate) fn suits(lcp: &Lcp, work: &mut Work) -> bool {
 pub(crate) fn solve(lcp: &Lcp, x: &mut [f64], work: &mut Work, run: &mut Run) -> Step {
     set_up(lcp.m, &mut work.grids, run)?;
     work.fine.resize(lcp.n(), run.team)?;
-    point::settle_dominant_rows(lcp, x, &work.grids);
     let mut watch = Watch::new(lcp.n(), patience(lcp.m, &work.grids));
     let outcome = iterate(lcp, x, work, &mut watch, run)?;
     if outcome == Outcome::GaveUp(SLOW) {
@@ -92,24 +95,31 @@ fn patience(m: &Matrix, grids: &Hierarchy) -> usize {
     (100.0 + 0.05 * cut.powi(3) / m.values().len().max(1) as f64) as usize
 }
 
-/// Rounds of cycles, each from the true residual at `x`.
+/// Rounds of cycles, each from the true residual at `x`. Leaves the best `x` if it gives up.
 fn iterate(lcp: &Lcp, x: &mut [f64], work: &mut Work, watch: &mut Watch, run: &mut Run) -> Step {
     let team = run.team;
     let mut r = point::evaluate(lcp, x, &mut work.fine, team);
-    let (mut cold, mut stalls) = (!run.warm, 0);
+    let mut least = r;
+    memory::assign(&mut work.best, x)?;
+    if point::settle_dominant_rows(lcp, x, &work.grids) {
+        r = point::evaluate(lcp, x, &mut work.fine, team);
+    }
+    let (mut cold, mut stalls, mut failure) = (!run.warm, 0, None);
     while !run.goal.met(lcp, x, &work.fine.az, r) {
-        if stalls == MOST_STALLS || !r.is_finite() {
-            return Ok(Outcome::GaveUp(if r.is_finite() { STALLED } else { DIVERGED }));
+        if r < least {
+            least = r;
+            work.best.copy_from_slice(x);
         }
-        point::pose(lcp, x, &work.grids, &mut work.fine, team);
-        let mut reached = r;
-        let ending = round(work, watch, std::mem::take(&mut cold), &mut reached, run);
-        if !matches!(ending, Ok(Some(_))) || reached < r {
-            point::commit(lcp, x, &work.grids, &work.fine, team);
-        }
-        if let Some(cause) = ending? {
+        let stuck =
+            if r.is_finite() { (stalls == MOST_STALLS).then_some(STALLED) } else { Some(DIVERGED) };
+        if let Some(cause) = failure.or(stuck) {
+            x.copy_from_slice(&work.best);
             return Ok(Outcome::GaveUp(cause));
         }
+        point::pose(lcp, x, &work.grids, &mut work.fine, team);
+        let ending = round(work, watch, std::mem::take(&mut cold), r, run);
+        point::commit(lcp, x, &work.grids, &work.fine, team);
+        failure = ending?;
         let before = std::mem::replace(&mut r, point::evaluate(lcp, x, &mut work.fine, team));
         stalls = if r <= 0.5 * before { 0 } else { stalls + 1 };
         run.step(r)?;
@@ -117,37 +127,35 @@ fn iterate(lcp: &Lcp, x: &mut [f64], work: &mut Work, watch: &mut Watch, run: &m
     Ok(Outcome::Solved)
 }
 
-/// Cycles until their residual `r` needs checking, or returns why they cannot go on. The caller
-/// reports the last cycle of a finished round, with the true residual.
+/// Cycles from a residual of `start` until theirs needs checking, or returns why they cannot go on.
+/// The caller reports the last cycle, with the true residual.
 fn round(
     work: &mut Work,
     watch: &mut Watch,
     mut cold: bool,
-    r: &mut f64,
+    start: f64,
     run: &mut Run,
 ) -> Step<Option<&'static str>> {
     let Work { grids, fine, coarse, .. } = work;
-    let target = run.goal.target();
+    let (target, trusted) = (run.goal.target(), TRUSTED_FALL * start);
     // So near the target, the final check serves as the fresh start.
-    let enough = if TRUSTED_FALL * *r > 30.0 * target { TRUSTED_FALL * *r } else { target };
+    let enough = if trusted > 30.0 * target { trusted } else { target };
     let mut from_coarse = cold;
     loop {
         if from_coarse && grids.depth() > 1 {
             nested::step(fine, coarse, grids, cold, run)?;
         }
-        let effect;
-        (effect, *r) = cycle::cycle(fine, grids, 0, run.team)?;
-        (cold, from_coarse) = (false, watch.wants_coarse_levels(effect, *r));
-        if watch.diverges(*r) {
+        let (effect, r) = cycle::cycle(fine, grids, 0, run.team)?;
+        (cold, from_coarse) = (false, watch.wants_coarse_levels(effect, r));
+        if watch.diverges(r) {
             return Ok(Some(DIVERGED));
         }
         if watch.is_hopeless(target) {
-            run.step(*r)?;
             return Ok(Some(SLOW));
         }
-        if *r <= enough {
+        if r <= enough {
             return Ok(None);
         }
-        run.step(*r)?;
+        run.step(r)?;
     }
 }

@@ -6,17 +6,20 @@ use crate::matrix::kernels::{clamp, largest, max_abs};
 use crate::problem::{Lcp, row_residual};
 use crate::team::Team;
 
-/// Solves the rows that hardly depend on others. The cycles leave out some of their columns.
-pub(super) fn settle_dominant_rows(lcp: &Lcp, x: &mut [f64], grids: &Hierarchy) {
+/// Solves the rows that hardly depend on others, since the cycles leave out some of their columns.
+/// Returns whether any has moved.
+pub(super) fn settle_dominant_rows(lcp: &Lcp, x: &mut [f64], grids: &Hierarchy) -> bool {
+    let mut moved = false;
     for i in grids.scaling.dominant.iter().map(|&i| i as usize) {
         let others = lcp.m.entries(i).filter(|&(j, _)| j != i);
         let w = others.fold(lcp.q[i], |w, (j, value)| w + value * x[j]);
         // Without a positive diagonal, the row goes to the bound that `w` pushes it to.
         let settled = clamp(-w / (lcp.m.diagonal()[i].max(0.0) + 0.0), lcp.lower[i], lcp.upper[i]);
         if settled.is_finite() {
-            x[i] = settled;
+            moved |= std::mem::replace(&mut x[i], settled) != settled;
         }
     }
+    moved
 }
 
 /// Returns `r(x)` from the caller's own data, and leaves `w` in `defect.az`.
