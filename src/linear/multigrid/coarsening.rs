@@ -32,7 +32,8 @@ pub(super) struct Coarsening {
 }
 
 impl Coarsening {
-    pub(super) fn new(a: &Operator, team: &Team) -> Result<Self> {
+    /// `bold` lets a nine-point stencil be coarsened at distance two, which flows do not bear.
+    pub(super) fn new(a: &Operator, bold: bool, team: &Team) -> Result<Self> {
         let n = a.n();
 
         let mut thresholds = memory::filled(n, 0.0)?;
@@ -53,7 +54,7 @@ impl Coarsening {
         });
         let mut this = Coarsening { thresholds, numbers: Vec::new(), kept: Vec::new() };
         if needed.into_inner() {
-            this.numbers = this.choose(a)?;
+            this.numbers = this.choose(a, bold)?;
         }
         this.kept = memory::reserved(this.numbers.iter().filter(|&&k| k != DROPPED).count())?;
         for (i, number) in this.numbers.iter_mut().enumerate().filter(|(_, k)| **k != DROPPED) {
@@ -64,7 +65,7 @@ impl Coarsening {
     }
 
     /// Marks the kept unknowns with 0.
-    fn choose(&self, a: &Operator) -> Result<Vec<u32>> {
+    fn choose(&self, a: &Operator, bold: bool) -> Result<Vec<u32>> {
         let n = a.n();
         let mut dependants = memory::filled(n, 0u8)?;
         for (piece, thresholds) in a.rows.pieces.iter().zip(self.thresholds.chunks(PIECE)) {
@@ -77,8 +78,12 @@ impl Coarsening {
         }
         let state = |i| if self.is_loose(i) { DROPPED } else { UNDECIDED };
         let mut marks = memory::collect((0..n).map(state))?;
-        // A five-point stencil would keep every second unknown, and gain little by it.
-        let sparse = 2 * a.rows.entry_count() < 9 * n;
+        // A five-point stencil would keep every second unknown, and gain little by it. So would the
+        // nine-point stencil, with few strong entries, that an anisotropic one turns into.
+        let (entries, strong) =
+            (a.rows.entry_count(), dependants.iter().map(|&k| usize::from(k)).sum());
+        let few = |count: usize| 2 * count < 9 * n;
+        let sparse = few(entries) || bold && entries <= 8 * n && few(strong);
         for (p, piece) in a.rows.pieces.iter().enumerate() {
             for (k, row) in piece.rows().enumerate() {
                 let i = p * PIECE + k;
@@ -101,6 +106,7 @@ impl Coarsening {
                 let best = best.unwrap_or(i);
                 marks[i] = DROPPED;
                 marks[best] = 0;
+                // A kept row needs nothing, or a flow against the numbering would keep every row.
                 for e in a.rows.row(best).iter().filter(|e| self.is_strong(best, **e)) {
                     dependants[e.col()] = dependants[e.col()].saturating_sub(1);
                 }

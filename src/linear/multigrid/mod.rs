@@ -114,6 +114,11 @@ impl Hierarchy {
         memory::push(&mut self.levels, Level::new(first, 0)?)
     }
 
+    /// Drops the coarse levels, so that a cycle is only its sweeps.
+    pub(crate) fn flatten(&mut self) {
+        self.levels.truncate(1);
+    }
+
     /// Whether the interpolation was made for other values than the present ones.
     pub(crate) fn is_inherited(&self) -> bool {
         self.worn > 0.0
@@ -161,7 +166,7 @@ impl Hierarchy {
         });
         let separated = separated.transpose()?;
         let scalar = separated.as_ref().unwrap_or(a);
-        let coarsening = Coarsening::new(scalar, team)?;
+        let coarsening = Coarsening::new(scalar, depth > 1 && self.scaling.symmetric, team)?;
         let size = coarsening.kept.len();
         if size == 0 || size as f64 > 0.9 * a.n() as f64 || depth == MOST_LEVELS {
             return Ok(false);

@@ -213,10 +213,10 @@ impl Operator {
         value: impl Fn(usize, Row) -> f64 + Sync + Copy,
     ) {
         team.for_each(y[..self.n()].chunks_mut(PIECE).enumerate(), |(p, y)| {
-            let value = value;
-            for (k, (row, y)) in self.piece(p).zip(y).enumerate() {
-                *y = value(p * PIECE + k, row);
-            }
+            self.piece(p)
+                .zip(y)
+                .enumerate()
+                .for_each(move |(k, (row, y))| *y = value(p * PIECE + k, row));
         });
     }
 }

@@ -60,7 +60,7 @@ impl Ordering {
     /// once lets their cache misses overlap.
     #[inline(always)]
     pub(super) fn fetch_ahead(&self, m: &Matrix, i: usize) {
-        if let Some(csr) = m.sparse().filter(|_| i % BATCH == 0 && i < self.old.len()) {
+        if let Some(csr) = m.sparse().filter(|_| i.is_multiple_of(BATCH) && i < self.old.len()) {
             let mut bits = 0;
             for &old in self.old[i..].iter().take(BATCH) {
                 let (cols, values) = csr.row(old as usize);

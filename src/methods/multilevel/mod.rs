@@ -59,17 +59,26 @@ pub(crate) fn suits(lcp: &Lcp, work: &mut Work) -> bool {
 pub(crate) fn solve(lcp: &Lcp, x: &mut [f64], work: &mut Work, run: &mut Run) -> Step {
     set_up(lcp.m, &mut work.grids, run)?;
     work.fine.resize(lcp.n(), run.team)?;
-    let mut watch = Watch::new(lcp.n(), patience(lcp.m, &work.grids));
+    let patience = patience(lcp.m, &work.grids);
+    let mut watch = Watch::new(lcp.n(), patience);
     let outcome = iterate(lcp, x, work, &mut watch, run)?;
-    if outcome == Outcome::GaveUp(SLOW) {
-        if work.grids.is_inherited() {
-            work.grids = Hierarchy::default();
-            return solve(lcp, x, work, run);
-        }
-        if watch.has_settled() && !lcp.m.signs().z_pattern {
-            // The matrix is to blame, so later solves with it need not try.
-            *work = Work { verdict: (lcp.m.stamp(), false), ..Work::default() };
-        }
+    if !matches!(outcome, Outcome::GaveUp(SLOW | DIVERGED)) {
+        return Ok(outcome);
+    }
+    if work.grids.is_inherited() {
+        work.grids = Hierarchy::default();
+        return solve(lcp, x, work, run);
+    }
+    if !work.grids.scaling.symmetric && work.grids.depth() > 1 {
+        // Without symmetry, coarse levels can spoil sweeps that would converge by themselves.
+        work.grids.flatten();
+        let outcome = iterate(lcp, x, work, &mut Watch::new(lcp.n(), patience), run);
+        work.grids = Hierarchy::default();
+        return outcome;
+    }
+    if watch.has_settled() && !lcp.m.signs().z_pattern {
+        // The matrix is to blame, so later solves with it need not try.
+        *work = Work { verdict: (lcp.m.stamp(), false), ..Work::default() };
     }
     Ok(outcome)
 }
