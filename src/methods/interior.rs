@@ -21,6 +21,10 @@ use crate::problem::Lcp;
 const MOST_STEPS: usize = 300;
 /// Steps in which `mu` or the infeasibility must halve.
 const HALVING: usize = 20;
+/// After three steps this short, the start moves further out by this factor, up to a scaled limit.
+const SHORT: f64 = 0.15;
+const WIDENING: f64 = 1e3;
+const FURTHEST: f64 = 1e12;
 /// The scaled shift that keeps the equations solvable where `M` is singular on the free unknowns.
 const REGULARIZATION: f64 = 1e-14;
 
@@ -81,10 +85,11 @@ pub(crate) fn solve(
     }
     let reach = largest(work.dx.iter().zip(&scaling.cols).map(|(dx, unit)| dx / unit));
     let force = largest(work.bounds.iter().map(|b| (b.z + b.dz) * scaling.rows[b.row]));
-    work.start(lcp, scaling, reach.clamp(1.0, 1e8), force.clamp(1.0, 1e8))?;
+    let (mut reach, mut force) = (reach.clamp(1.0, 1e8), force.clamp(1.0, 1e8));
+    work.start(lcp, scaling, reach, force)?;
 
     let (mut left, mut mark, mut since_mark) = (1.0, f64::INFINITY, 0);
-    let (first_mu, mut next_finish) = (work.mu(0.0), 1e-4);
+    let (mut first_mu, mut next_finish, mut crawling) = (work.mu(0.0), 1e-4, 0);
     for _ in 0..MOST_STEPS {
         let Some(length) = work.step(lcp, scaling, &mut block.system, run)? else { break };
         let changes = work.sort_bounds(length);
@@ -94,6 +99,18 @@ pub(crate) fn solve(
         let met = track.step(lcp, x, run)?;
         work.w.copy_from_slice(&track.w);
         left *= 1.0 - length;
+        // Steps stay short while the start lies well inside the solution, which an ill-conditioned
+        // matrix hides from the trial step.
+        let outside = || {
+            (0..x.len()).any(|i| (x[i] - scaling.origin[i]).abs() > 2.0 * reach * scaling.cols[i])
+        };
+        crawling = if length < SHORT && (left > 0.1 || outside()) { crawling + 1 } else { 0 };
+        if crawling == 3 && !met && reach < FURTHEST {
+            (reach, force) = (WIDENING * reach, WIDENING * force);
+            work.start(lcp, scaling, reach, force)?;
+            (left, mark, first_mu, crawling) = (1.0, f64::INFINITY, work.mu(0.0), 0);
+            continue;
+        }
         let gap = (work.mu(0.0) / first_mu).max(left);
         (mark, since_mark) = if gap < 0.5 * mark { (gap, 0) } else { (mark, since_mark + 1) };
         let last = met || since_mark >= HALVING || gap < 1e-40;

@@ -104,3 +104,21 @@ fn a_large_sparse_matrix_is_never_made_dense() {
         assert!(matches!(refusal, Err(Error::Unsupported(_))), "{refusal:?}");
     }
 }
+
+#[test]
+fn interior_point_steps_stay_few_where_the_solution_is_far_larger_than_the_load() {
+    // A beam, and central differences for strong convection: both monotone, neither an M-matrix.
+    let stencil = |n: usize, weights: &[f64]| {
+        let q = (0..n).map(|i| (9.0 * i as f64 / n as f64).sin()).collect();
+        Case::from_rows(q, |i, row| {
+            let columns = (i as isize - weights.len() as isize / 2..).zip(weights);
+            row.extend(
+                columns.filter(|(j, _)| (0..n as isize).contains(j)).map(|(j, &a)| (j as usize, a)),
+            );
+        })
+    };
+    for case in [stencil(150, &[1.0, -4.0, 6.0, -4.0, 1.0]), stencil(3000, &[-4.0, 2.0, 2.0])] {
+        let found = solved(&case, &using(Method::InteriorPoint));
+        assert!(found.iterations() < 80, "{} steps", found.iterations());
+    }
+}
