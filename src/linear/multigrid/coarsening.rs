@@ -35,7 +35,6 @@ impl Coarsening {
     /// `bold` lets a nine-point stencil be coarsened at distance two, which flows do not bear.
     pub(super) fn new(a: &Operator, bold: bool, team: &Team) -> Result<Self> {
         let n = a.n();
-
         let mut thresholds = memory::filled(n, 0.0)?;
         let needed = AtomicBool::new(false);
         team.for_each(thresholds.chunks_mut(PIECE).enumerate(), |(p, thresholds)| {

@@ -28,6 +28,8 @@ pub(super) fn step(
     grids.restrict_to_all(&mut fine.z, team);
     let bounds = [&fine.lower[..], &fine.upper[..]];
     for level in (1..grids.depth()).rev() {
+        // Only here, since a coarse level must not be left with rows held.
+        run.check_time()?;
         interpolate(&coarse.moved, bounds, level, grids, &mut coarse.z, team);
         pose(coarse, bounds, level, grids, team);
         let cycles = match n / grids.operator(level).n() {
@@ -36,7 +38,6 @@ pub(super) fn step(
             _ => 4,
         };
         for _ in 0..cycles {
-            run.check_time()?;
             cycle(coarse, grids, level, team)?;
         }
         grids.release(level);

@@ -2,7 +2,7 @@
 
 use super::defect::{Defect, pieces};
 use crate::linear::multigrid::{Hierarchy, PIECE};
-use crate::matrix::kernels::{clamp, largest, max_abs};
+use crate::matrix::kernels::{clamp, largest, max_abs, vectorize};
 use crate::problem::{Lcp, row_residual};
 use crate::team::Team;
 
@@ -26,12 +26,20 @@ pub(super) fn settle_dominant_rows(lcp: &Lcp, x: &mut [f64], grids: &Hierarchy) 
 pub(super) fn evaluate(lcp: &Lcp, x: &[f64], defect: &mut Defect, team: &Team) -> f64 {
     let Defect { az: w, tallies, .. } = defect;
     team.for_each(w.chunks_mut(PIECE).zip(&mut *tallies).enumerate(), |(p, (w, tally))| {
-        tally.largest = largest((p * PIECE..).zip(w).map(|(i, w)| {
+        let [q, d, lower, upper, own] =
+            [lcp.q, lcp.m.row_scale(), lcp.lower, lcp.upper, x].map(|v| &v[p * PIECE..][..w.len()]);
+        for ((i, w), q) in (p * PIECE..).zip(&mut *w).zip(q) {
             let mut sum = 0.0;
             lcp.m.for_row(i, |j, value| sum += value * x[j]);
-            *w = sum + lcp.q[i];
-            row_residual(x[i], *w, lcp.m.row_scale()[i], lcp.lower[i], lcp.upper[i])
-        }));
+            *w = sum + q;
+        }
+        tally.largest = vectorize(
+            #[inline(always)]
+            |_| {
+                let rows = own.iter().zip(&*w).zip(d).zip(lower).zip(upper);
+                largest(rows.map(|((((&x, &w), &d), &l), &u)| row_residual(x, w, d, l, u)))
+            },
+        );
     });
     defect.largest(lcp.n())
 }
