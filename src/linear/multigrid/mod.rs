@@ -95,14 +95,11 @@ impl Hierarchy {
             *self = Hierarchy::default();
             self.ordering = Ordering::of(m)?;
         }
-        if stamp != m.stamp() {
-            self.scaling.fit(m, team)?;
-            self.fields = Fields::of(m);
+        if stamp != m.stamp() && self.complete {
+            kept = self.update(m, team)?;
+        } else if stamp != m.stamp() {
             let first = self.import(m, team)?;
-            kept = match self.complete {
-                true => self.adopt(first, team)?,
-                false => self.restart(first).map(|()| Kept::Nothing)?,
-            };
+            self.restart(first)?;
         }
         self.stamp = m.stamp();
         Ok(kept)
@@ -124,28 +121,36 @@ impl Hierarchy {
         self.worn > 0.0
     }
 
-    fn import(&self, m: &Matrix, team: &Team) -> Result<Operator> {
-        let Hierarchy { ordering, scaling, spare, .. } = self;
+    fn import(&mut self, m: &Matrix, team: &Team) -> Result<Operator> {
+        self.scaling.fit(m, team)?;
+        self.fields = Fields::of(m);
         let mut inverse = memory::filled(m.n(), 0.0)?;
-        let rows = Rows::build(&mut inverse, Shop { team, spare }, |i, scratch| {
-            ordering.fetch_ahead(m, i);
-            let old = ordering.old(i);
-            let (factor, entries) = (scaling.factor(old), &mut scratch.entries);
-            entries.try_reserve(m.sparse().map_or(m.n(), |csr| csr.row(old).0.len()))?;
-            let mut diagonal = 0.0;
-            m.for_row(old, |j, value| {
-                let exact = factor * value;
-                if j == old {
-                    diagonal += exact * (1.0 + SHIFT);
-                } else if value != 0.0 && !scaling.omits(j) {
-                    let entry = Entry { col: ordering.number(j) as u32, value: exact as f32 };
-                    diagonal += exact - entry.value();
-                    entries.push(entry);
-                }
-            });
-            Ok(if m.diagonal()[old] > 0.0 { operator::invert(diagonal) } else { 0.0 })
+        let rows = Rows::build(&mut inverse, Shop { team, spare: &self.spare }, |i, scratch| {
+            self.ordering.fetch_ahead(m, i);
+            let len = m.sparse().map_or(m.n(), |csr| csr.row(self.ordering.old(i)).0.len());
+            scratch.entries.try_reserve(len)?;
+            Ok(self.import_row(m, i, |entry| scratch.entries.push(entry)))
         })?;
         Operator::new(rows, inverse, team)
+    }
+
+    /// Yields the entries of row `i` of level 0, and returns one over its diagonal.
+    #[inline(always)]
+    fn import_row(&self, m: &Matrix, i: usize, mut keep: impl FnMut(Entry)) -> f64 {
+        let Hierarchy { ordering, scaling, .. } = self;
+        let old = ordering.old(i);
+        let (factor, mut diagonal) = (scaling.factor(old), 0.0);
+        m.for_row(old, |j, value| {
+            let exact = factor * value;
+            if j == old {
+                diagonal += exact * (1.0 + SHIFT);
+            } else if value != 0.0 && !scaling.omits(j) {
+                let entry = Entry { col: ordering.number(j) as u32, value: exact as f32 };
+                diagonal += exact - entry.value();
+                keep(entry);
+            }
+        });
+        if m.diagonal()[old] > 0.0 { operator::invert(diagonal) } else { 0.0 }
     }
 
     /// Adds a level, or returns false once coarsening has nothing more to give.

@@ -21,6 +21,8 @@ const SPREAD: f64 = 1e15;
 const TOP: f64 = (1u64 << 50) as f64;
 /// A row is dominant if no coupling exceeds this part of its diagonal.
 const DOMINANT: f64 = 1e-3;
+/// A multiplier that mixes bits well, for checksums.
+pub(super) const ODD: u64 = 0x9e37_79b9_7f4a_7c15;
 
 #[derive(Default)]
 pub(crate) struct Scaling {
@@ -82,7 +84,6 @@ impl Scaling {
     /// Whether the matrix is symmetric to single precision, by a checksum in which each entry
     /// cancels its mirror. Looking the mirrors up costs a cache miss each on a scattered numbering.
     fn mirrors_itself(&self, m: &Matrix, couplings: &[f64], team: &Team) -> bool {
-        const ODD: u64 = 0x9e37_79b9_7f4a_7c15;
         let total = AtomicU64::new(0);
         team.for_each(couplings.chunks(PIECE).enumerate(), |(p, couplings)| {
             let mut sum = 0;

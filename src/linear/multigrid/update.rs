@@ -3,11 +3,16 @@
 //! A change in a row's sum, such as a reaction term, may be tiny beside the diagonal and still
 //! dominate a coarse level. So these changes are restricted to every level and weighed there.
 
+use std::mem;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
 use super::holding::CHANGED;
-use super::operator::Operator;
-use super::rows::PIECE;
+use super::operator::Row;
+use super::rows::{Entry, PIECE, Piece};
+use super::scaling::ODD;
 use super::{Hierarchy, Kept};
 use crate::error::Result;
+use crate::matrix::Matrix;
 use crate::matrix::kernels::largest;
 use crate::memory;
 use crate::team::Team;
@@ -29,15 +34,23 @@ struct Change {
 }
 
 impl Hierarchy {
-    /// Puts `new` in the place of level 0, with the same rows held, unless it differs too much.
-    pub(super) fn adopt(&mut self, new: Operator, team: &Team) -> Result<Kept> {
-        let old = &self.levels[0].a;
-        let mut sums = memory::filled(new.n(), 0.0)?;
-        let mut changes = memory::filled(new.n().div_ceil(PIECE), Change::default())?;
+    /// Gives level 0 the values of `m`, with the same rows held unless it differs too much.
+    pub(super) fn update(&mut self, m: &Matrix, team: &Team) -> Result<Kept> {
+        let (old, old_inverse) = if let Some(inverse) = self.new_diagonal(m, team)? {
+            (None, mem::replace(&mut self.levels[0].a.inverse, inverse))
+        } else {
+            let new = self.import(m, team)?;
+            let old = mem::replace(&mut self.levels[0].a, new);
+            (Some(old.rows), old.inverse)
+        };
+        let new = &self.levels[0].a;
+        let mut sums = old_inverse;
+        let mut changes = memory::filled(new.rows.pieces.len(), Change::default())?;
+        let pieces = &old.as_ref().unwrap_or(&new.rows).pieces;
         team.for_each(
             sums.chunks_mut(PIECE).zip(&mut changes).enumerate(),
             |(p, (sums, change))| {
-                *change = compare(old, &new, p, sums);
+                *change = compare(&pieces[p], new.piece(p), sums);
             },
         );
         self.restrict_to_all(&mut sums, team);
@@ -50,12 +63,17 @@ impl Hierarchy {
         // Interpolation made for small row sums serves larger ones, but not the reverse.
         self.worn += if falls { mass } else { 0.0 };
         if self.worn > WORN {
-            self.restart(new)?;
+            // The diagonal alone can change which rows are dominant, and importing finds those.
+            let first = if old.is_some() {
+                mem::take(&mut self.levels[0].a)
+            } else {
+                self.import(m, team)?
+            };
+            self.restart(first)?;
             return Ok(Kept::Nothing);
         }
         let first = &mut self.levels[0];
 
-        first.a = new;
         if self.stale <= STALE {
             return Ok(Kept::Everything);
         }
@@ -63,16 +81,38 @@ impl Hierarchy {
         (first.has_marks, self.stale) = (true, 0.0);
         Ok(Kept::Interpolation)
     }
+
+    /// The inverses of level 0 for `m`, if only its diagonal has changed, as in a Newton step.
+    fn new_diagonal(&self, m: &Matrix, team: &Team) -> Result<Option<Vec<f64>>> {
+        // The entries of a row have been reordered, so checksums are compared.
+        let hash = |e: Entry| {
+            let bits = u64::from(e.col) << 32 | u64::from(e.value.to_bits());
+            (bits.wrapping_mul(ODD) >> 29 ^ bits).wrapping_mul(ODD)
+        };
+        let (mut inverse, same) = (memory::filled(m.n(), 0.0)?, AtomicBool::new(true));
+        let jobs = inverse.chunks_mut(PIECE).zip(&self.levels[0].a.rows.pieces).enumerate();
+        team.for_each(jobs.take_while(|_| same.load(Relaxed)), |(p, (inverse, piece))| {
+            let mut differs = 0;
+            for ((i, inverse), row) in (p * PIECE..).zip(inverse).zip(piece.rows()) {
+                self.ordering.fetch_ahead(m, i);
+                let mut sum = row.iter().fold(0, |sum, &e| sum ^ hash(e));
+                *inverse = self.import_row(m, i, |e| sum ^= hash(e));
+                differs |= sum;
+            }
+            same.fetch_and(differs == 0, Relaxed);
+        });
+        Ok(same.into_inner().then_some(inverse))
+    }
 }
 
-/// Compares piece `p`, and writes how much each row's sum has changed.
-fn compare(old: &Operator, new: &Operator, p: usize, sums: &mut [f64]) -> Change {
+/// Compares a piece. `sums` holds the old inverses, and gets how much each row's sum has changed.
+fn compare<'a>(old: &Piece, new: impl Iterator<Item = Row<'a>>, sums: &mut [f64]) -> Change {
     let mut change = Change::default();
-    for ((old, new), sum) in old.piece(p).zip(new.piece(p)).zip(sums) {
-        let (before, after) = (old.inverse, new.inverse);
-        let mut same = old.entries.len() == new.entries.len() && (before == 0.0) == (after == 0.0);
+    for ((old, new), sum) in old.rows().zip(new).zip(sums) {
+        let (before, after) = (mem::take(sum), new.inverse);
+        let mut same = old.len() == new.entries.len() && (before == 0.0) == (after == 0.0);
         let (mut shape, mut net) = (0.0, 0.0);
-        for (old, new) in old.entries.iter().zip(new.entries) {
+        for (old, new) in old.iter().zip(new.entries) {
             same &= old.col == new.col;
             let difference = new.value() * after - old.value() * before;
             (shape, net) = (shape + difference.abs(), net + difference);
