@@ -73,3 +73,10 @@ fn scaling_the_rows_costs_no_cycles() {
         assert!(scaled <= plain + 1, "{plain} cycles became {scaled}");
     }
 }
+
+#[test]
+fn counts_stay_level_for_quadratic_elements_on_graded_meshes() {
+    for (grading, most) in [(1.0, 9), (1e3, 18)] {
+        stays_level("biquadratic", |cells| biquadratic(cells, grading), [25, 100], most);
+    }
+}

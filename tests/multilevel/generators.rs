@@ -4,6 +4,10 @@ use std::f64::consts::PI;
 
 use crate::common::problems::{Case, Rng, by_name};
 
+fn dome([x, y]: [f64; 2]) -> f64 {
+    0.2 - 2.0 * ((x - 0.5).powi(2) + (y - 0.5).powi(2))
+}
+
 /// A five-point problem over a dome. `weight(p, step)` is minus the entry from the point `p` of the
 /// unit square to its neighbour at `p + step`. With `closed`, nothing flows through the boundary.
 fn five_point(m: usize, closed: bool, weight: impl Fn([f64; 2], [f64; 2]) -> f64) -> Case {
@@ -20,7 +24,6 @@ fn five_point(m: usize, closed: bool, weight: impl Fn([f64; 2], [f64; 2]) -> f64
             }
         }
     });
-    let dome = |[x, y]: [f64; 2]| 0.2 - 2.0 * ((x - 0.5).powi(2) + (y - 0.5).powi(2));
     case.lower = (0..m * m).map(|i| dome(point(i))).collect();
     case
 }
@@ -111,4 +114,39 @@ pub fn shifted(case: &Case, extra: impl Fn(usize) -> f64) -> Case {
 
 pub fn named(name: &str) -> Case {
     by_name(name).unwrap()
+}
+
+/// Biquadratic elements, `cells` a side, that grow by `grading` from one corner to the other.
+pub fn biquadratic(cells: usize, grading: f64) -> Case {
+    const STIFFNESS: [[f64; 3]; 3] = [[7.0, -8.0, 1.0], [-8.0, 16.0, -8.0], [1.0, -8.0, 7.0]];
+    const MASS: [[f64; 3]; 3] = [[4.0, 2.0, -1.0], [2.0, 16.0, 2.0], [-1.0, 2.0, 4.0]];
+    let growth = |cell: usize| grading.powf(cell as f64 / cells as f64);
+    let total: f64 = (0..cells).map(growth).sum();
+    let m = 2 * cells - 1;
+    // For each interior node of a line: its place, and its rows of the two matrices.
+    let (mut line, mut left) = (vec![(0.0, Vec::new()); m], 0.0);
+    for cell in 0..cells {
+        let h = growth(cell) / total;
+        let nodes =
+            || (0..3).map(|a| (a, (2 * cell + a).wrapping_sub(1))).filter(|node| node.1 < m);
+        for (a, i) in nodes() {
+            line[i].0 = left + h * a as f64 / 2.0;
+            let entry =
+                |(b, j): (usize, _)| (j, STIFFNESS[a][b] / (3.0 * h), MASS[a][b] * h / 30.0);
+            line[i].1.extend(nodes().map(entry));
+        }
+        left += h;
+    }
+    let load = |i: usize| line[i].1.iter().map(|entry| entry.2).sum::<f64>();
+    let mut case =
+        Case::from_rows((0..m * m).map(|i| load(i % m) * load(i / m)).collect(), |i, row| {
+            for &(x, stiff_x, mass_x) in &line[i % m].1 {
+                let entry = |&(y, stiff_y, mass_y): &(usize, f64, f64)| {
+                    (y * m + x, stiff_x * mass_y + mass_x * stiff_y)
+                };
+                row.extend(line[i / m].1.iter().map(entry));
+            }
+        });
+    case.lower = (0..m * m).map(|i| dome([line[i % m].0, line[i / m].0])).collect();
+    case
 }
