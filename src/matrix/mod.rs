@@ -127,29 +127,31 @@ impl Matrix {
     }
 
     /// Becomes `m + diag(added)` on the pattern of `m`, unless that lacks a diagonal entry.
-    pub(crate) fn set_shifted(
-        &mut self,
-        m: &Matrix,
-        added: &[f64],
-        scratch: &mut Vec<f64>,
-    ) -> Result<bool> {
-        memory::assign(scratch, m.values())?;
-        for (i, added) in added.iter().enumerate() {
-            let place = m.sparse().map_or(Some(i * m.n + i), |csr| {
+    pub(crate) fn set_shifted(&mut self, m: &Matrix, added: &[f64]) -> Result<bool> {
+        let place = |i: usize| {
+            m.sparse().map_or(Some(i * m.n + i), |csr| {
                 csr.row(i)
                     .0
                     .iter()
                     .position(|&j| j as usize == i)
                     .map(|k| csr.starts()[i] as usize + k)
-            });
-            let Some(place) = place else { return Ok(false) };
-            scratch[place] += added;
+            })
+        };
+        if (0..m.n).any(|i| m.diagonal[i] == 0.0 && place(i).is_none()) {
+            return Ok(false);
         }
+        let shift = |values: &mut [f64]| {
+            (0..m.n).for_each(|i| place(i).into_iter().for_each(|k| values[k] += added[i]))
+        };
         if self.storage.same_pattern(&m.storage) {
-            self.set_values(scratch);
+            self.edit_values(|values| {
+                values.copy_from_slice(m.values());
+                shift(values);
+            });
             return Ok(true);
         }
-        let values = std::mem::take(scratch);
+        let mut values = memory::copied(m.values())?;
+        shift(&mut values);
         let storage = match m.sparse() {
             Some(csr) => Storage::Sparse(csr.with_values(values)?),
             None => Storage::Dense(values),

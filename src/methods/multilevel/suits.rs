@@ -35,5 +35,20 @@ pub(super) fn looks_elliptic(m: &Matrix) -> bool {
         Some(_) => n >= SMALLEST_SOLID || m.values().len() <= 40 * n,
         None => positive < MOST_POSITIVE * negative,
     };
-    elliptic && (0..n).all(relaxes)
+    elliptic && !like_contacts(m) && (0..n).all(relaxes)
+}
+
+/// Whether many of a sample of rows have a positive coupling and a sum far from 0. An operator on a
+/// mesh has few such rows, even where its couplings are as negative as those of a pile of grains.
+fn like_contacts(m: &Matrix) -> bool {
+    let sample = (0..m.n()).step_by((m.n() / 128) | 1);
+    let odd = |&i: &usize| {
+        let (d, mut sum, mut positive) = (m.row_scale()[i], 0.0, 0.0);
+        m.for_row(i, |j, value| {
+            sum += value;
+            positive += if j == i { 0.0 } else { value.max(0.0) };
+        });
+        positive > 0.05 * d && sum.abs() > 0.1 * d
+    };
+    3 * sample.clone().filter(odd).count() > sample.len()
 }

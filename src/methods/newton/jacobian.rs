@@ -47,27 +47,27 @@ impl Jacobian {
         Ok(())
     }
 
-    /// Whether the term at `there` is as predicted from `here`, to within each row's own `w` plus
-    /// `slack` in the unit of `x`.
-    pub(super) fn predicts(
+    /// The most by which the term at `there` differs from its prediction from `here`, in the unit of
+    /// `x`. `None` if that is more than a row's own `w` plus `slack`.
+    pub(super) fn surprise(
         &self,
         problem: &Extended,
         here: &Point,
         there: &Point,
         slack: f64,
-    ) -> bool {
+    ) -> Option<f64> {
         let d = problem.lcp.m.row_scale();
-        self.diagonal.iter().enumerate().all(|(i, slope)| {
+        self.diagonal.iter().enumerate().try_fold(0.0, |most: f64, (i, slope)| {
             let moved = |j: usize| there.x[j] - here.x[j];
             let across = self
                 .whole
                 .as_ref()
                 .map_or(0.0, |whole| whole.entries(i).map(|(j, slope)| slope * moved(j)).sum());
-            let error = there.frozen.term[i] - here.frozen.term[i] - slope * moved(i) - across;
-            error.abs()
-                <= here.w[i].abs()
-                    + slack * d[i].max(slope.abs())
-                    + 1e-8 * there.frozen.term[i].abs()
+            let error =
+                (there.frozen.term[i] - here.frozen.term[i] - slope * moved(i) - across).abs();
+            let allowed =
+                here.w[i].abs() + slack * d[i].max(slope.abs()) + 1e-8 * there.frozen.term[i].abs();
+            (error <= allowed).then(|| most.max(error / d[i]))
         })
     }
 

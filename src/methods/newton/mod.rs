@@ -5,6 +5,7 @@
 //! set. Near a solution with a nonsingular subproblem convergence is superlinear. Far from one, a
 //! nonmonotone line search and a proximal shift damp the steps.
 
+mod forcing;
 mod jacobian;
 mod model;
 
@@ -12,6 +13,7 @@ use super::{InnerSolver, Outcome, Run, Step};
 use crate::error::Result;
 use crate::memory;
 use crate::problem::{Extended, Point, row_residual};
+use forcing::Forcing;
 use jacobian::Jacobian;
 use model::{Bounds, Model};
 
@@ -75,7 +77,7 @@ fn iterate(
     let mut stage = if moving { Stage::Undamped } else { Stage::Damped };
     let mut recent = [merit(problem, here); 4];
     let (mut best_merit, mut idle, mut failures) = (recent[0], 0, 0);
-    let (mut warm, mut shift, mut forcing) = (run.warm, 0.0, 1e-2);
+    let (mut warm, mut shift, mut forcing) = (run.warm, 0.0, Forcing::new(here.r, moving, run));
     // With the bounds held still the first step finds the contact set at the price of one solve.
     let mut hold_bounds = !warm;
     for step in 0..MOST_STEPS {
@@ -96,28 +98,33 @@ fn iterate(
         {
             break;
         }
-        jacobian.update(problem, here, trial, run)?;
+        if forcing.needs_derivative() {
+            jacobian.update(problem, here, trial, run)?;
+        }
         let bounds = match stage {
             Stage::Lifted => Bounds::Lifted,
             _ if hold_bounds => Bounds::Held,
             _ => Bounds::Decided,
         };
         model.build(problem, here, jacobian, bounds, shift)?;
-        let target = (forcing * here.r).max(0.3 * run.goal.target());
-        let solved = model.solve(problem, target, warm, inner, run)?;
+        let solved = model.solve(problem, forcing.target(here.r), warm, inner, run)?;
         let reference = recent.iter().fold(0.0, |a, &b| b.max(a));
         let allowed = if stage == Stage::Undamped { 1e9 * best_merit } else { reference };
         // The residual of a row is at most its distance to a bound, however far w has overshot.
-        let trusted = |trial: &Point| jacobian.predicts(problem, here, trial, reference);
-        let accepted =
-            if solved { search(problem, here, model.x(), allowed, &trusted, trial)? } else { None };
+        let surprise = |trial: &Point| jacobian.surprise(problem, here, trial, reference);
+        let accepted = if solved {
+            search(problem, here, model.x(), allowed, &surprise, trial)?
+        } else {
+            None
+        };
         idle += 1;
-        if let Some((length, reached)) = accepted {
+        forcing.observe(accepted.as_ref(), here.r, trial.r);
+        if let Some(Taken { length, merit: reached, .. }) = accepted {
             run.log(format_args!(
                 "step of length {length}: residual {:.3e}",
                 run.goal.residual(trial.r)
             ));
-            forcing = (trial.r / here.r).powi(2).clamp(1e-6, 1e-2);
+
             std::mem::swap(here, trial);
             (recent[step % 4], warm, hold_bounds) = (reached, true, false);
             shift = if shift > 1e-6 { 0.1 * shift } else { 0.0 };
@@ -159,16 +166,24 @@ fn merit(problem: &Extended, at: &Point) -> f64 {
     at.r * (0..lcp.n()).map(|i| (unit * term(i)).powi(2)).sum::<f64>().sqrt().max(1.0)
 }
 
-/// Halves the step from `here` to `goal` until the merit is below `allowed` at a point that is
-/// `trusted`. Returns the step's length and merit, with the point in `trial`.
+/// A step that the line search accepted.
+struct Taken {
+    length: f64,
+    merit: f64,
+    /// How far the term was from its linearisation.
+    surprise: f64,
+}
+
+/// Halves the step from `here` to `goal` until the merit is below `allowed` and the `surprise` is
+/// tolerable. Leaves the point in `trial`.
 fn search(
     problem: &Extended,
     here: &Point,
     goal: &[f64],
     allowed: f64,
-    trusted: &dyn Fn(&Point) -> bool,
+    surprise: &dyn Fn(&Point) -> Option<f64>,
     trial: &mut Point,
-) -> Result<Option<(f64, f64)>> {
+) -> Result<Option<Taken>> {
     const MOST_HALVINGS: i32 = 40;
     for length in (0..MOST_HALVINGS).map(|k| 0.5_f64.powi(k)) {
         // Measured from the goal, so that a full step lands on its bounds exactly.
@@ -179,8 +194,10 @@ fn search(
         problem.project(&mut trial.x, &mut trial.frozen)?;
         trial.evaluate(problem)?;
         let reached = merit(problem, trial);
-        if reached < (1.0 - 1e-4 * length) * allowed && trusted(trial) {
-            return Ok(Some((length, reached)));
+        if reached < (1.0 - 1e-4 * length) * allowed
+            && let Some(surprise) = surprise(trial)
+        {
+            return Ok(Some(Taken { length, merit: reached, surprise }));
         }
     }
     Ok(None)

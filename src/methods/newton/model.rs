@@ -3,7 +3,7 @@
 use super::jacobian::Jacobian;
 use crate::error::Result;
 use crate::matrix::kernels::max_abs;
-use crate::matrix::{Csr, Matrix};
+use crate::matrix::{Csr, Matrix, Stamp};
 use crate::memory;
 use crate::methods::{InnerSolver, Outcome, Run, Step};
 use crate::problem::{Extended, Lcp, Point};
@@ -58,7 +58,8 @@ pub(super) struct Model {
     x: Vec<f64>,
     /// What is added to the diagonal of `M`.
     added: Vec<f64>,
-    values: Vec<f64>,
+    /// The stamp of the caller's `M`, while `m` is that matrix with `added` and no more.
+    shifted: Option<Stamp>,
     /// Whether it rests on decisions. Wrong ones can make it very hard, and of no use.
     guessed: bool,
     /// How many other models the inner solver has failed on, each at the cost of all its fallbacks.
@@ -82,6 +83,8 @@ impl Model {
         let (lcp, x) = (here.frozen.lcp(problem), &here.x);
         let (n, d) = (lcp.n(), lcp.m.row_scale());
         let slope = |i: usize| jacobian.diagonal.get(i).unwrap_or(&0.0) + shift * d[i];
+        let unchanged = self.shifted.take() == Some(lcp.m.stamp())
+            && self.added.iter().copied().eq((0..n).map(slope));
         memory::refill(&mut self.added, (0..n).map(slope))?;
         let whole =
             |i: usize| jacobian.whole.as_ref().map_or(0.0, |whole| whole.row_times(i, x, 0.0));
@@ -120,8 +123,9 @@ impl Model {
         memory::resize(&mut self.upper, size, f64::INFINITY)?;
         if special.is_empty()
             && jacobian.whole.is_none()
-            && self.m.set_shifted(lcp.m, &self.added, &mut self.values)?
+            && (unchanged || self.m.set_shifted(lcp.m, &self.added)?)
         {
+            self.shifted = Some(lcp.m.stamp());
             return Ok(());
         }
         self.assemble(lcp.m, jacobian, &special)

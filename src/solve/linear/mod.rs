@@ -5,7 +5,6 @@ mod components;
 mod saddle;
 mod stages;
 
-use crate::matrix::Matrix;
 use crate::matrix::kernels::max_abs;
 use crate::memory::Lazy;
 use crate::methods::pivots::small;
@@ -46,9 +45,7 @@ pub(super) fn solve(
             run.begin(method, c"M has the signs of an M-matrix");
             Some(direct::solve(lcp, x, work.direct.get()?, run)?)
         }
-        Method::Auto
-            if large && multilevel::suits(lcp, work.multilevel.get()?) && !like_contacts(lcp.m) =>
-        {
+        Method::Auto if large && multilevel::suits(lcp, work.multilevel.get()?) => {
             run.begin(Method::Multilevel, c"M is large and sparse, with mostly negative couplings");
             Some(multilevel::solve(lcp, x, work.multilevel.get()?, run)?)
         }
@@ -77,21 +74,6 @@ pub(super) fn solve(
     let ending = general.solve(route, &negated, x, run);
     run.certificate.iter_mut().zip(signs).for_each(|(y, sign)| *y *= sign);
     ending
-}
-
-/// Whether many of a sample of rows have a positive coupling and a sum far from 0. An operator on a
-/// mesh has few such rows, even where its couplings are as negative as those of a pile of grains.
-fn like_contacts(m: &Matrix) -> bool {
-    let sample = (0..m.n()).step_by((m.n() / 128) | 1);
-    let odd = |&i: &usize| {
-        let (d, mut sum, mut positive) = (m.row_scale()[i], 0.0, 0.0);
-        m.for_row(i, |j, value| {
-            sum += value;
-            positive += if j == i { 0.0 } else { value.max(0.0) };
-        });
-        positive > 0.05 * d && sum.abs() > 0.1 * d
-    };
-    3 * sample.clone().filter(odd).count() > sample.len()
 }
 
 /// The methods that take any matrix.
