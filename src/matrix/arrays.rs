@@ -93,9 +93,7 @@ impl Band {
             #[inline(always)]
             |_| {
                 let (mut top, mut count) = (0.0_f64, 0);
-                let packed = self.stride == self.n
-                    && self.before.min(self.after) >= self.n
-                    && self.offset == 0;
+                let packed = self.is_packed();
                 for l in 0..if packed { 1 } else { self.n } {
                     let line = if packed { &a[..self.len()] } else { self.line(a, l).1 };
                     top = top.max(largest(line.iter().copied()));
@@ -156,19 +154,26 @@ impl Band {
         }
     }
 
-    fn copy_into(&self, a: &[f64], dense: &mut [f64]) {
+    /// Fills `dense`, which has room, row by row. Says so if that shows the matrix to be symmetric.
+    fn copy_into(&self, a: &[f64], dense: &mut Vec<f64>) -> bool {
         let n = self.n;
+        dense.clear();
         if self.before.min(self.after) + 1 < n {
-            for (i, row) in dense.chunks_exact_mut(n).enumerate() {
-                row.iter_mut().enumerate().for_each(|(j, value)| *value = self.get(a, i, j));
-            }
-        } else if self.layout.has(Layout::ROW_MAJOR) {
-            for (i, row) in dense.chunks_exact_mut(n.max(1)).enumerate() {
-                row.copy_from_slice(self.line(a, i).1);
-            }
-        } else {
-            transpose(n, &a[self.offset.min(a.len())..], self.stride, dense);
+            (0..n).for_each(|i| dense.extend((0..n).map(|j| self.get(a, i, j))));
+            return self.layout.mirrored();
         }
+        if self.is_packed() {
+            dense.extend_from_slice(&a[..n * n]);
+        } else {
+            (0..n).for_each(|l| dense.extend_from_slice(self.line(a, l).1));
+        }
+        !self.layout.has(Layout::ROW_MAJOR) && transpose(n, dense)
+    }
+
+    /// Whether the array is all `n * n` entries with no gaps.
+    #[inline(always)]
+    fn is_packed(&self) -> bool {
+        self.stride == self.n && self.before.min(self.after) >= self.n && self.offset == 0
     }
 }
 
@@ -184,13 +189,22 @@ impl Matrix {
         if !dense {
             return self.set(n, Storage::Sparse(band.to_sparse(a, count)?));
         }
-        if self.n == n && self.sparse().is_none() {
-            self.edit_values(|values| band.copy_into(a, values));
-            return Ok(());
+        let symmetric;
+        match &mut self.storage {
+            Storage::Dense(values) if self.n == n => {
+                symmetric = band.copy_into(a, values);
+                self.refresh();
+            }
+            _ => {
+                let mut values = memory::reserved(n * n)?;
+                symmetric = band.copy_into(a, &mut values);
+                self.set(n, Storage::Dense(values))?;
+            }
         }
-        let mut values = memory::filled(n * n, 0.0)?;
-        band.copy_into(a, &mut values);
-        self.set(n, Storage::Dense(values))
+        if symmetric {
+            self.asymmetry = 0.0.into();
+        }
+        Ok(())
     }
 
     pub(crate) fn set_tridiagonal(

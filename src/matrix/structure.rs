@@ -87,46 +87,63 @@ fn transposed_tile(a: &[f64], stride: usize) -> [[f64; TILE]; TILE] {
     tile
 }
 
-/// Writes the transpose of an `n x n` array to `dense`.
-pub(super) fn transpose(n: usize, a: &[f64], stride: usize, dense: &mut [f64]) {
-    let whole = n - n % TILE;
+/// Whether a tile of a dense matrix holds the same bits as `mirror`.
+#[inline(always)]
+fn tile_equals(a: &[f64], stride: usize, mirror: &[[f64; TILE]; TILE]) -> bool {
+    let mut differences = [0; TILE];
+    for i in 0..TILE {
+        let row = &a[i * stride..][..TILE];
+        for j in 0..TILE {
+            differences[j] |= row[j].to_bits() ^ mirror[i][j].to_bits();
+        }
+    }
+    differences == [0; TILE]
+}
+
+/// Transposes a dense matrix in place, and says whether it was symmetric.
+pub(super) fn transpose(n: usize, a: &mut [f64]) -> bool {
+    let mut symmetric = true;
     vectorize(
         #[inline(always)]
         |_| {
-            for top in (0..n / TILE).map(|k| k * TILE) {
-                for left in (0..n / TILE).map(|k| k * TILE) {
-                    let tile = transposed_tile(&a[left * stride + top..], stride);
-                    for i in 0..TILE {
-                        dense[(top + i) * n + left..][..TILE].copy_from_slice(&tile[i]);
+            for top in 0..n / TILE {
+                for left in top..n / TILE {
+                    let (above, below) = (TILE * (top * n + left), TILE * (left * n + top));
+                    let raised = transposed_tile(&a[below..], n);
+                    if !tile_equals(&a[above..], n, &raised) {
+                        let lowered = transposed_tile(&a[above..], n);
+                        for i in 0..TILE {
+                            a[above + i * n..][..TILE].copy_from_slice(&raised[i]);
+                            a[below + i * n..][..TILE].copy_from_slice(&lowered[i]);
+                        }
+                        symmetric = false;
                     }
                 }
             }
         },
     );
-    for i in whole..n {
-        for j in 0..n {
-            (dense[i * n + j], dense[j * n + i]) = (a[j * stride + i], a[i * stride + j]);
+    for j in n - n % TILE..n {
+        for i in 0..j {
+            symmetric &= a[i * n + j] == a[j * n + i];
+            a.swap(i * n + j, j * n + i);
         }
     }
+    symmetric
 }
 
 /// Calls `visit(i, j)` for at least those `i < j` at which a dense matrix is not symmetric.
 #[inline(always)]
-fn for_each_mismatch(n: usize, values: &[f64], mut visit: impl FnMut(usize, usize)) {
+fn for_each_mismatch(n: usize, a: &[f64], mut visit: impl FnMut(usize, usize)) {
     vectorize(
         #[inline(always)]
         |_| {
             for top in (0..n / TILE).map(|k| k * TILE) {
                 for left in (top / TILE..n / TILE).map(|k| k * TILE) {
-                    let (mirror, mut differences) =
-                        (transposed_tile(&values[left * n + top..], n), [0; TILE]);
-                    for i in 0..TILE {
-                        let row = &values[(top + i) * n + left..][..TILE];
-                        for j in 0..TILE {
-                            differences[j] |= row[j].to_bits() ^ mirror[i][j].to_bits();
-                        }
-                    }
-                    if differences != [0; TILE] {
+                    if !tile_equals(
+                        &a[top * n + left..],
+                        n,
+                        &transposed_tile(&a[left * n + top..], n),
+                    ) {
                         (0..TILE * TILE).for_each(|k| visit(top + k / TILE, left + k % TILE));
                     }
                 }

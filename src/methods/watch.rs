@@ -7,7 +7,9 @@ use crate::matrix::kernels::max_abs;
 use crate::memory;
 
 /// The most iterations between two looks at the residual.
-const LONGEST_GAP: u64 = 100;
+const LONGEST_GAP: u64 = 150;
+/// The entries from which a residual is worth putting off.
+const DEAR: usize = 500_000;
 /// With no limit set, `r` must fall by this factor within the patience.
 const PROGRESS: f64 = 0.99;
 /// The patience is this many matrix entries' worth of iterations, within the two counts below.
@@ -23,6 +25,7 @@ pub(crate) struct Watch {
     milestone: (u64, f64),
     patience: u64,
     next: u64,
+    dear: bool,
 }
 
 impl Watch {
@@ -30,7 +33,7 @@ impl Watch {
     pub(crate) fn start(&mut self, x: &[f64], r: f64, cost: usize) -> Result<()> {
         let patience = (PATIENT_WORK / (cost + x.len()) as f64).clamp(PATIENCE.0, PATIENCE.1);
         (self.best_r, self.last, self.milestone) = (r, (0, r), (0, r));
-        (self.patience, self.next) = (patience as u64, 1);
+        (self.patience, self.next, self.dear) = (patience as u64, 1, cost > DEAR);
         memory::assign(&mut self.best, x)
     }
 
@@ -63,7 +66,9 @@ impl Watch {
         let rate = (self.last.1 / r).ln() / (k - self.last.0) as f64;
         let to_go =
             if rate > 0.0 { ((r / run.goal.target()).ln() / rate) as u64 } else { u64::MAX };
-        self.next = k + to_go.clamp(1, LONGEST_GAP.min(1 + k / 4));
+        // Far from the end a dear residual can wait longer, but the rate may yet improve.
+        let gap = if self.dear && to_go / 4 > k { k } else { 1 + k / 4 };
+        self.next = k + to_go.clamp(1, LONGEST_GAP.min(gap));
         if k.ilog10() > self.last.0.max(1).ilog10() {
             run.log(format_args!("iteration {k}: residual {:.3e}", run.goal.residual(r)));
         }
