@@ -3,7 +3,7 @@
 //! What depends on the problem, such as the upper limit on omega, is checked when a solve starts.
 
 use std::ops::ControlFlow;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use super::{Method, Ordering, Sweep};
 use crate::error::{Error, Result, require};
@@ -146,6 +146,11 @@ impl Options {
     pub(crate) fn defaults() -> &'static Options {
         static DEFAULTS: Options = Options::new();
         &DEFAULTS
+    }
+
+    /// When the time limit would run out if it began now.
+    pub(crate) fn deadline(&self) -> Option<Instant> {
+        self.time_limit.and_then(|limit| Instant::now().checked_add(limit))
     }
 
     /// The residual that counts as solved. Default 1e-8.

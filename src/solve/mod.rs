@@ -7,8 +7,6 @@ mod linear;
 mod solution;
 mod verdict;
 
-use std::time::Instant;
-
 pub use analysis::{Analysis, Property, analyze};
 pub use solution::{Solution, Status};
 
@@ -69,7 +67,7 @@ fn run(
     prepared: &mut Prepared,
     solution: &mut Solution,
 ) -> Result<Status> {
-    let deadline = options.time_limit.and_then(|limit| Instant::now().checked_add(limit));
+    let deadline = options.deadline();
     let (problem, start) = problem.complete()?;
     let Prepared { point, work } = prepared;
     let n = problem.lcp.n();

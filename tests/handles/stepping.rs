@@ -98,7 +98,11 @@ fn a_used_handle_answers_as_a_fresh_one_after_any_changes() {
 fn a_repeated_solve_allocates_nothing() {
     let mut coloured = using(Method::Psor);
     coloured.set_ordering(Ordering::Coloured);
+    let mut jacobi = using(Method::Psor);
+    jacobi.set_sweep(lcp::Sweep::Jacobi);
+    jacobi.set_omega(0.4).unwrap();
     for (case, options) in [
+        (problems::dense(40, 1), jacobi),
         (problems::torsion(30), using(Method::Psor)),
         (problems::torsion(30), coloured),
         (problems::dense(40, 1), using(Method::Psor)),

@@ -31,6 +31,7 @@ pub(crate) struct Work {
     frozen: Frozen,
     watch: Watch,
     adapter: Adapter,
+    scratch: [Vec<f64>; 3],
 }
 
 /// Relaxation with the caller's parameters, which [`range::check`] has passed.
@@ -86,10 +87,10 @@ fn sweep_until_done(
     work: &mut Work,
     run: &mut Run,
 ) -> Step {
-    let Work { sweeper, e, w, frozen, watch, adapter } = work;
+    let Work { sweeper, e, w, frozen, watch, adapter, scratch } = work;
     let layout = sweeper.prepare(problem.lcp.m, options.ordering)?;
     range::diagonal(problem.lcp.m, options, e)?;
-    range::check_jacobi(problem.lcp.m, options, e)?;
+    range::check_jacobi(problem.lcp.m, options, e, scratch)?;
     let adapting = options.omega.is_none() && options.sweep_callback.is_none();
     let first = adapter.start(problem, options, e, (x, w), adapting)?;
     let mut p = SweepParameters {

@@ -31,19 +31,18 @@ pub(crate) fn safe_jacobi_limit(m: &Matrix, e: &[f64]) -> f64 {
 
 /// A limit from which that matrix is sure not to be: a Rayleigh quotient of `EM`, sharpened by the
 /// power method.
-fn refuted_jacobi_limit(m: &Matrix, e: &[f64]) -> Result<f64> {
+fn refuted_jacobi_limit(m: &Matrix, e: &[f64], [zero, y, v]: &mut [Vec<f64>; 3]) -> Result<f64> {
     const STEPS: usize = 30;
-    let zero = memory::filled(m.n(), 0.0)?;
-    let mut y = memory::copied(&zero)?;
-    let mut v =
-        memory::collect((0..m.n()).map(|i| (i as f64 * 0.618_033_988_749_895).fract() - 0.4))?;
+    memory::reset(zero, m.n(), 0.0)?;
+    memory::resize(y, m.n(), 0.0)?;
+    memory::refill(v, (0..m.n()).map(|i| (i as f64 * 0.618_033_988_749_895).fract() - 0.4))?;
     let mut top = 0.0_f64;
     for _ in 0..STEPS {
-        m.multiply_add(&v, &zero, &mut y);
-        top = top.max(dot(&v, &y) / v.iter().zip(e).map(|(v, e)| v * v / e).sum::<f64>());
+        m.multiply_add(v, zero, y);
+        top = top.max(dot(v, y) / v.iter().zip(e).map(|(v, e)| v * v / e).sum::<f64>());
         y.iter_mut().zip(e).for_each(|(y, e)| *y *= e);
-        let size = max_abs(&y);
-        v.iter_mut().zip(&y).for_each(|(v, y)| *v = y / size);
+        let size = max_abs(y);
+        v.iter_mut().zip(&*y).for_each(|(v, y)| *v = y / size);
     }
     Ok(2.0 / top)
 }
@@ -76,14 +75,19 @@ pub(crate) fn check(m: &Matrix, options: &Options) -> Result<()> {
 }
 
 /// Refuses a Jacobi iteration on a symmetric matrix that is proven to be outside the range.
-pub(super) fn check_jacobi(m: &Matrix, options: &Options, e: &[f64]) -> Result<()> {
+pub(super) fn check_jacobi(
+    m: &Matrix,
+    options: &Options,
+    e: &[f64],
+    scratch: &mut [Vec<f64>; 3],
+) -> Result<()> {
     let (Some(omega), Sweep::Jacobi, lambda) = (options.omega, options.sweep, options.lambda)
     else {
         return Ok(());
     };
     let safe = safe_jacobi_limit(m, e);
     if lambda * omega > safe && m.is_symmetric() {
-        let refuted = refuted_jacobi_limit(m, e)?;
+        let refuted = refuted_jacobi_limit(m, e, scratch)?;
         require!(
             lambda * omega <= refuted,
             "omega is {omega:?} and lambda is {lambda:?} but the range for Jacobi is 0 < lambda * omega < \

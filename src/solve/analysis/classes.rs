@@ -8,6 +8,7 @@ use crate::matrix::kernels::max_abs;
 use crate::matrix::{Csr, Matrix};
 use crate::memory;
 use crate::methods::{Halt, Method, Options, Run};
+use crate::problem::certificate::exact::{two_product, two_sum};
 use crate::problem::{Goal, Lcp};
 use crate::solve::linear;
 use crate::team::Team;
@@ -34,19 +35,13 @@ impl Dominance {
     }
 }
 
-fn deadline(options: &Options) -> Option<Instant> {
-    options.time_limit.and_then(|limit| Instant::now().checked_add(limit))
-}
-
 /// An interval that holds row `i` of `Av`. It is a point where the arithmetic was exact.
 fn row_interval(a: &Matrix, i: usize, v: &[f64]) -> (f64, f64) {
     let (mut sum, mut lost) = (0.0, 0.0);
     a.for_row(i, |j, value| {
-        let (product, old) = (value * v[j], sum);
-        sum += product;
-        let part = sum - old;
-        lost +=
-            value.mul_add(v[j], -product).abs() + ((old - (sum - part)) + (product - part)).abs();
+        let (product, low) = two_product(value, v[j]);
+        let (next, dropped) = two_sum(sum, product);
+        (sum, lost) = (next, lost + low.abs() + dropped.abs());
     });
     (sum - 2.0 * lost, sum + 2.0 * lost)
 }
@@ -84,7 +79,7 @@ pub(super) fn dominance(m: &Matrix, less: Option<&Csr>, options: &Options) -> Re
     let (lower, upper) = (memory::filled(n, f64::NEG_INFINITY)?, memory::filled(n, f64::INFINITY)?);
     let (mut v, team) = (memory::filled(n, 0.0)?, Team::new(options.threads));
     let mut run =
-        Run::new(Options::defaults(), Goal::new(1.0, 1e-2, 0.0), &team, deadline(options));
+        Run::new(Options::defaults(), Goal::new(1.0, 1e-2, 0.0), &team, options.deadline());
     let lcp = Lcp { m: &a, q: &q, lower: &lower, upper: &upper };
     match linear::solve(
         Method::Auto,
@@ -114,7 +109,7 @@ pub(super) fn positive_definite(m: &Matrix, options: &Options) -> Result<Option<
     }
     // Scaled to a unit diagonal, Cholesky's backward error has a norm below n (n + 1) epsilon.
     let margin = 2.0 * (n as f64 + 1.0).powi(2) * f64::EPSILON;
-    let (all, deadline) = (memory::filled(n, true)?, deadline(options));
+    let (all, deadline) = (memory::filled(n, true)?, options.deadline());
     let late = || deadline.is_some_and(|deadline| Instant::now() >= deadline);
     let mut factors = |margin: f64| -> Result<bool> {
         let shift = memory::collect(part.diagonal().iter().map(|d| margin * d))?;
