@@ -7,13 +7,15 @@ mod linear;
 mod solution;
 mod verdict;
 
+use std::time::Instant;
+
 pub use analysis::{Analysis, Property, analyze};
 pub use solution::{Solution, Status};
 
 use crate::error::Result;
 use crate::memory;
 use crate::methods::{Halt, Method, Options, Outcome, Run};
-use crate::problem::{Goal, Point, Problem};
+use crate::problem::{Extended, Goal, Point, Problem};
 use crate::team::Team;
 
 /// What stays with a problem from one solve to the next.
@@ -52,26 +54,29 @@ fn solve_by(
     options: &Options,
     solution: &mut Solution,
 ) -> Result<Status> {
+    let (deadline, kept) = (options.deadline(), problem.prepared.take());
+    let (data, start) = problem.complete()?;
+    if let Err(refusal) = dispatch::admit(method, &data, options) {
+        problem.prepared = kept;
+        return Err(refusal);
+    }
     // A failure or a panic may leave what was prepared half made, so only success puts it back.
-    let kept = problem.prepared.take().and_then(|kept| kept.downcast().ok());
+    let kept = kept.and_then(|kept| kept.downcast().ok());
     let mut prepared = kept.map_or_else(|| memory::boxed(Prepared::default()), Ok)?;
-    let status = run(method, problem, options, &mut prepared[0], solution)?;
+    let status = run(method, (data, start), options, deadline, &mut prepared[0], solution)?;
     problem.prepared = Some(prepared);
     Ok(status)
 }
 
 fn run(
     method: Method,
-    problem: &mut Problem,
+    (problem, start): (Extended, Option<&[f64]>),
     options: &Options,
-    prepared: &mut Prepared,
+    deadline: Option<Instant>,
+    Prepared { point, work }: &mut Prepared,
     solution: &mut Solution,
 ) -> Result<Status> {
-    let deadline = options.deadline();
-    let (problem, start) = problem.complete()?;
-    let Prepared { point, work } = prepared;
     let n = problem.lcp.n();
-    dispatch::admit(method, &problem, options)?;
     memory::resize(&mut point.x, n, 0.0)?;
     memory::resize(&mut point.w, n, 0.0)?;
 

@@ -134,3 +134,15 @@ fn a_repeated_solve_allocates_nothing() {
         assert_eq!(repeats.count_total, 0, "n = {}, {options:?}", case.n);
     }
 }
+
+#[test]
+fn a_refused_solve_keeps_what_was_prepared() {
+    let (mut problem, options) = (load(&problems::torsion(30)), using(Method::Psor));
+    let (mut solution, mut too_far) = (attempt(&mut problem, &options), using(Method::Psor));
+    too_far.set_omega(2.5).unwrap();
+    assert!(lcp::solve(&mut problem, &too_far, &mut solution).is_err());
+    let repeat = allocation_counter::measure(|| {
+        assert_eq!(lcp::solve(&mut problem, &options, &mut solution), Ok(Status::Solved));
+    });
+    assert_eq!(repeat.count_total, 0);
+}
