@@ -95,6 +95,16 @@ pub(crate) fn store<S: Simd>(values: &mut [f64], first: usize, vector: S::f64s) 
     S::as_mut_simd_f64s(&mut values[first..first + S::F64_LANES]).0[0] = vector;
 }
 
+/// `std::array::from_fn`, but sure to be inlined, and so compiled for the chosen vector width.
+#[inline(always)]
+pub(crate) fn from_fn<T: Copy, const N: usize>(entry: impl Fn(usize) -> T) -> [T; N] {
+    let mut entries = [entry(0); N];
+    for i in 0..N {
+        entries[i] = entry(i);
+    }
+    entries
+}
+
 /// Combines a power of two of accumulators pairwise.
 #[inline(always)]
 pub(crate) fn fold_lanes<const N: usize>(

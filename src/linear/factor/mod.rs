@@ -16,7 +16,6 @@ mod tiles;
 
 pub(crate) use analysis::Cost;
 pub(crate) use system::{Request, System};
-pub(crate) use tiles::from_fn;
 
 use crate::error::Result;
 use crate::matrix::kernels::same_bits;

@@ -10,7 +10,7 @@ use std::ops::Range;
 use pulp::{Arch, Simd, WithSimd};
 
 use super::Stop;
-use crate::matrix::kernels::{Cpu, fold_lanes, vectorize};
+use crate::matrix::kernels::{Cpu, fold_lanes, from_fn, vectorize};
 
 /// Rows in a panel.
 pub(super) const B: usize = 8;
@@ -33,16 +33,6 @@ impl Col {
     fn times(self, s: f64) -> Col {
         Col(from_fn(|l| self.0[l] * s))
     }
-}
-
-/// `std::array::from_fn`, but sure to be inlined, and so compiled for the chosen vector width.
-#[inline(always)]
-pub(crate) fn from_fn<T: Copy, const N: usize>(entry: impl Fn(usize) -> T) -> [T; N] {
-    let mut entries = [entry(0); N];
-    for i in 0..N {
-        entries[i] = entry(i);
-    }
-    entries
 }
 
 /// Where panel `i` of a triangle starts. It has `B * (i + 1)` columns.

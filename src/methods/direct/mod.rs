@@ -55,7 +55,7 @@ pub(crate) fn covers(lcp: &Lcp) -> bool {
 }
 
 /// Whether it is also the fastest method.
-pub(crate) fn suits(lcp: &Lcp, _: &mut Work) -> bool {
+pub(crate) fn suits(lcp: &Lcp) -> bool {
     lcp.m.tridiagonal().is_some() && has_m_matrix_signs(lcp)
 }
 

@@ -9,9 +9,9 @@
 //! Each solve is for a correction to `x`, so a step that exchanges nothing is iterative refinement.
 
 use crate::error::Result;
-use crate::linear::factor::{Request, System, from_fn};
+use crate::linear::factor::{Request, System};
 use crate::matrix::Matrix;
-use crate::matrix::kernels::{clamp, max_abs, vectorize};
+use crate::matrix::kernels::{clamp, from_fn, max_abs, vectorize};
 use crate::memory;
 use crate::methods::track::Track;
 use crate::methods::{Run, Step};

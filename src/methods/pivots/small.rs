@@ -5,8 +5,7 @@
 //! Complementarity Problem", 4.2). That usually ends within about `n` pivots if `M` is a P-matrix.
 //! It can cycle, so the pivots are counted.
 
-use crate::linear::factor::from_fn;
-use crate::matrix::kernels::{Cpu, clamp, vectorize};
+use crate::matrix::kernels::{Cpu, clamp, from_fn, vectorize};
 use crate::problem::Lcp;
 
 /// The most unknowns that a tableau holds.

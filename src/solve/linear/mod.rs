@@ -37,7 +37,7 @@ pub(super) fn solve(
             run.begin(method, c"the caller asked for it");
             return multilevel::solve(lcp, x, work.multilevel.get()?, run);
         }
-        Method::Auto if lcp.m.tridiagonal().is_some() && direct::suits(lcp, work.direct.get()?) => {
+        Method::Auto if direct::suits(lcp) => {
             run.begin(Method::Direct, c"M is tridiagonal with the signs of an M-matrix");
             Some(direct::solve(lcp, x, work.direct.get()?, run)?)
         }
