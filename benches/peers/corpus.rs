@@ -23,6 +23,16 @@ pub fn contact_problems(sizes: impl RangeBounds<usize>) -> Vec<String> {
     names
 }
 
+/// The simulation that a problem was saved from: its name without the counts and step numbers at
+/// the end, as in `contact-capsules-i100-1090`.
+pub fn scene(name: &str) -> &str {
+    let is_number = |word: &str| word.strip_prefix('i').unwrap_or(word).parse::<u64>().is_ok();
+    match name.rsplit_once('-') {
+        Some((rest, last)) if is_number(last) => scene(rest),
+        _ => name,
+    }
+}
+
 pub fn read(name: &str) -> Fallible<Case> {
     let file = |part| -> Fallible<_> {
         let path = folder()?.join(format!("{name}.{part}.mtx"));

@@ -8,7 +8,7 @@ pub struct Group {
     pub name: &'static str,
     pub title: &'static str,
     pub rows: fn(Sizes) -> Vec<Row>,
-    /// The target for the geometric mean of the ratios.
+    /// The target for the geometric mean of the ratios, by scene.
     pub mean_target: Option<f64>,
     pub plotted: bool,
 }
@@ -26,8 +26,7 @@ pub const GROUPS: &[Group] = &[
     group("sweep-threads", sweep_threads, "coloured sweeps on two threads, and what memory allows"),
     group("newton", newton, "the term exp(u) - 1: Newton against relaxation at its best fixed omega"),
     group("dense", dense, "dense problems against the fastest of Bullet and Siconos"),
-    Group { mean_target: Some(0.1), ..group("contact", contact, "saved contact problems, 100 <= n <= 1000") },
-    group("contact-large", contact_large, "saved contact problems, n > 1000"),
+    Group { mean_target: Some(0.1), ..group("contact", contact, "saved contact problems, n >= 100") },
     group("multilevel", multilevel, "grids against one linear multigrid solve"),
     group("unstructured", unstructured, "irregular finite elements against one linear multigrid solve"),
     group("petsc", petsc_best, "against PETSc's complementarity solvers, given the matrix alone and no mesh hierarchy"),
@@ -83,14 +82,24 @@ fn siconos(words: &str) -> Side {
     Side::new(&label, "siconos", &format!("solver={words}")).tightened_from(1e-5)
 }
 
+/// All that Siconos 4.4 can do with a sparse matrix. Its other solvers read the dense array, and
+/// abort or crash without one.
+const SICONOS_SPARSE: [&str; 5] = [
+    "pgs layout=csc",
+    "pgs layout=triplets",
+    "gradient layout=csc",
+    "gradient layout=triplets",
+    "nsgs layout=blocks",
+];
+
 /// The likely winners come first, so that the others can be stopped early.
 fn contact_peers() -> impl Iterator<Item = Side> {
     #[rustfmt::skip]
-    let solvers = [
-        "lemke", "newton-fb", "pgs layout=sparse", "cpg", "pgs", "newton-min-fb", "newton-min",
-        "murty", "latin", "gradient", "nsgs layout=blocks", "rpgs", "psor", "pivot", "lumod", "bard",
-        "cao-ferris",
+    let others = [
+        "cpg", "pgs", "newton-min-fb", "newton-min", "murty", "latin", "gradient", "rpgs", "psor",
+        "pivot", "lumod", "bard", "cao-ferris",
     ];
+    let solvers = ["lemke", "newton-fb"].into_iter().chain(SICONOS_SPARSE).chain(others);
     [Side::new("Bullet Dantzig", "bullet", "")].into_iter().chain(solvers.map(siconos))
 }
 
@@ -186,16 +195,15 @@ fn dense(sizes: Sizes) -> Vec<Row> {
 }
 
 fn contact(_: Sizes) -> Vec<Row> {
-    contact_problems(100..=1000)
-        .iter()
-        .map(|name| Row::new(name, auto(), contact_peers()))
-        .collect()
-}
-
-fn contact_large(_: Sizes) -> Vec<Row> {
-    let row =
-        |name: &String| Row::new(name, auto(), ["icc", "jacobi", "none"].map(tron)).at_most(1.0);
-    contact_problems(1001..).iter().map(row).collect()
+    let small = |name: String| Row::new(&name, auto(), contact_peers());
+    // A dense copy of a large problem would only use up the time limit.
+    let large = |name: String| {
+        let rivals =
+            ["icc", "jacobi", "none"].map(tron).into_iter().chain(SICONOS_SPARSE.map(siconos));
+        Row::new(&name, auto(), rivals).at_most(1.0)
+    };
+    let rows = contact_problems(100..=1000).into_iter().map(small);
+    rows.chain(contact_problems(1001..).into_iter().map(large)).collect()
 }
 
 fn multilevel(sizes: Sizes) -> Vec<Row> {

@@ -1,9 +1,11 @@
 //! Markdown tables.
 
 use crate::child::Failure;
+use crate::corpus::scene;
 use crate::groups::Group;
 use crate::race::{Entry, Race};
 use crate::row::Metric;
+use std::collections::BTreeMap;
 
 /// How many rivals after the best are named.
 const RUNNERS_UP: usize = 2;
@@ -13,7 +15,7 @@ const MEMORY_FROM: f64 = 2e5;
 pub fn heading(group: &Group, empty: bool) {
     println!("\n### {}: {}\n", group.name, group.title);
     if empty {
-        println!("No problems to run. Check `--problem`, and `LCP_CORPUS` for the contact groups.");
+        println!("No problems to run. Check `--problem`, and `LCP_CORPUS` for the contact group.");
     } else {
         println!(
             "| Problem | Measured | Against | Ratio | Target | Peak bytes an unknown | Next best |"
@@ -40,14 +42,33 @@ pub fn line(race: &Race) {
     println!("| {} |", cells.join(" | "));
 }
 
-/// The mean leaves out problems that no rival solved, and is void if lcp failed on any.
+/// Each scene counts once, however many of its steps were saved. The mean leaves out problems that
+/// no rival solved, and is void if lcp failed on any.
 pub fn geometric_mean(races: &[Race], target: f64) {
-    let logs: Vec<f64> = races.iter().filter_map(Race::ratio).map(f64::ln).collect();
-    if !logs.is_empty() && races.iter().all(|race| race.subject.outcome.is_ok()) {
-        let mean = (logs.iter().sum::<f64>() / logs.len() as f64).exp();
-        let (count, verdict) = (logs.len(), verdict(Some(mean), target));
-        println!("| Geometric mean of {count} | | | {} | {verdict} | | |", figure(mean));
+    let mut scenes = BTreeMap::<_, Vec<f64>>::new();
+    for race in races {
+        if let Some(ratio) = race.ratio() {
+            scenes.entry(scene(&race.row.subject.problem)).or_default().push(ratio);
+        }
     }
+    if scenes.is_empty() || races.iter().any(|race| race.subject.outcome.is_err()) {
+        return;
+    }
+    let mean_of = |ratios: &Vec<f64>| {
+        (ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() / ratios.len() as f64).exp()
+    };
+    let mean = mean_of(&scenes.values().map(mean_of).collect());
+    let mut ratios: Vec<f64> = scenes.values().flatten().copied().collect();
+    ratios.sort_by(f64::total_cmp);
+    println!(
+        "| Geometric mean of {} scenes, and range of {} problems | | | {} ({} to {}) | {} | | |",
+        scenes.len(),
+        ratios.len(),
+        figure(mean),
+        figure(ratios[0]),
+        figure(ratios[ratios.len() - 1]),
+        verdict(Some(mean), target)
+    );
 }
 
 fn verdict(value: Option<f64>, target: f64) -> String {

@@ -1,12 +1,13 @@
 /* Siconos numerics, for x >= 0. Its matrix is built untimed, as if it were the caller's own.
  *
- * solver=NAME (see `solvers`), layout=sparse|blocks (dense otherwise), tolerance
+ * solver=NAME (see `solvers`), layout=triplets|csc|blocks (dense otherwise), tolerance
  */
 #include "runner.h"
 
 #include <LinearComplementarityProblem.h>
 #include <NonSmoothDrivers.h>
 #include <NumericsMatrix.h>
+#include <NumericsSparseMatrix.h>
 #include <SolverOptions.h>
 #include <SparseBlockMatrix.h>
 #include <lcp_cst.h>
@@ -45,7 +46,16 @@ static NumericsMatrix *matrix(void) {
     NM_triplet_alloc(sparse, job.starts[job.n]);
     for (int32_t i = 0; i < job.n; i++)
         for (int32_t k = job.starts[i]; k < job.starts[i + 1]; k++) NM_entry(sparse, i, job.cols[k], job.values[k]);
-    if (option_is("layout", "sparse")) return sparse;
+    if (option_is("layout", "triplets")) return sparse;
+    if (option_is("layout", "csc")) {
+        /* Siconos works from the form that it takes for the original, so the triplets must go. */
+        NM_csc(sparse);
+        sparse->matrix2->origin = NSM_CSC;
+        NM_clearTriplet(sparse);
+        /* Gauss-Seidel reads rows from the transpose, which is kept with the matrix. */
+        NM_csc_trans(sparse);
+        return sparse;
+    }
     NumericsMatrix *blocks = NM_create(NM_SPARSE_BLOCK, job.n, job.n);
     SBM_from_csparse(1, NM_csc(sparse), blocks->matrix1);
     return blocks;
