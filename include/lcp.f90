@@ -475,6 +475,16 @@ module lcp
       type(c_ptr), value :: result
       real(c_double) :: lcp_result_residual
     end function
+    function lcp_result_backward_error(result) bind(c)
+      import
+      type(c_ptr), value :: result
+      real(c_double) :: lcp_result_backward_error
+    end function
+    function lcp_result_error_estimate(result) bind(c)
+      import
+      type(c_ptr), value :: result
+      real(c_double) :: lcp_result_error_estimate
+    end function
     function lcp_result_iterations(result) bind(c)
       import
       type(c_ptr), value :: result

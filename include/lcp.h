@@ -195,8 +195,9 @@ typedef struct lcp_result lcp_result;
 typedef int32_t lcp_status;
 
 /**
- * Writes the n values of A(x), which start as 0. Returning other than 0, or writing NaN, ends the
- * solve with LCP_ERROR_CALLBACK.
+ * Writes the n values of A(x), which start as 0. Where A is undefined it may write NaN or an
+ * infinity, and the step is shortened. Returning other than 0 ends the solve with
+ * LCP_ERROR_CALLBACK, as does a term that is undefined wherever a solve could begin.
  */
 typedef int32_t (*lcp_term_fn)(void *user, int64_t n, const double *x, double *a_of_x);
 
@@ -536,7 +537,7 @@ void lcp_options_free(lcp_options *options);
 lcp_status lcp_options_reset(lcp_options *options);
 
 /**
- * The residual that counts as solved. Default 1e-8.
+ * The residual and the backward error to reach; x is then right to 100 times this. Default 1e-8.
  */
 lcp_status lcp_options_set_tolerance(lcp_options *options, double tolerance);
 
@@ -705,6 +706,18 @@ lcp_status lcp_result_status(const lcp_result *result);
  * The residual of x, recomputed from the problem; at least LCP_INFINITY before the first solve.
  */
 double lcp_result_residual(const lcp_result *result);
+
+/**
+ * The most by which a row is violated at x, relative to that row of |M||x| + |q|, so that no
+ * choice of units changes it. At least LCP_INFINITY before the first solve, and for NULL.
+ */
+double lcp_result_backward_error(const lcp_result *result);
+
+/**
+ * An estimate of the relative error of x; infinity where there is none. At least LCP_INFINITY
+ * before the first solve, and for NULL.
+ */
+double lcp_result_error_estimate(const lcp_result *result);
 
 /**
  * The iterations of all methods that ran, or -1 for NULL.

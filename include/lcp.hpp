@@ -402,6 +402,8 @@ class Result : public detail::Handle<lcp_result, lcp_result_free> {
     Values certificate() const noexcept { return Values(lcp_result_certificate(get()), size()); }
     lcp_status status() const noexcept { return lcp_result_status(get()); }
     double residual() const noexcept { return lcp_result_residual(get()); }
+    double backward_error() const noexcept { return lcp_result_backward_error(get()); }
+    double error_estimate() const noexcept { return lcp_result_error_estimate(get()); }
     int64_t iterations() const noexcept { return lcp_result_iterations(get()); }
     int64_t inner_iterations() const noexcept { return lcp_result_inner_iterations(get()); }
     int32_t method() const noexcept { return lcp_result_method(get()); }

@@ -19,6 +19,7 @@ module lcp_fortran
     set_csc64, set_coo32, set_coo64, update_values, set_q, set_bounds, set_start, &
     set_moving_lower, set_moving_upper, set_term_bound, set_diagonal, set_blocks, set_floor, &
     set_splitting_matrix, read_files, write_files, solve, get_certificate, message, &
+    get_backward_error, get_error_estimate, &
     adopt, ready, fits, fits_triplets, fits_compressed, finish, fail, one_based, copy_out, length
 
   ! A problem, its options and its result. The handles are for the calls of module lcp, such as
@@ -51,6 +52,8 @@ module lcp_fortran
     procedure :: write_files
     procedure :: solve
     procedure :: get_certificate
+    procedure :: backward_error => get_backward_error
+    procedure :: error_estimate => get_error_estimate
     procedure :: message
     procedure, private :: set_csr32
     procedure, private :: set_csr64
@@ -384,6 +387,18 @@ contains
       call copy_out(lcp_result_certificate(self%result), y)
     end if
   end subroutine
+
+  ! The most by which the last x violates a row, relative to the size of that row's terms.
+  real(c_double) function get_backward_error(self)
+    class(lcp_solver), intent(in) :: self
+    get_backward_error = lcp_result_backward_error(self%result)
+  end function
+
+  ! An estimate of the relative error of the last x; at least LCP_INFINITY where there is none.
+  real(c_double) function get_error_estimate(self)
+    class(lcp_solver), intent(in) :: self
+    get_error_estimate = lcp_result_error_estimate(self%result)
+  end function
 
   ! Why the last call that did not give LCP_OK did not.
   function message(self)

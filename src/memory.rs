@@ -105,6 +105,11 @@ impl<T: Default> Lazy<T> {
         Ok(&mut self.0.insert(made)[0])
     }
 
+    /// The workspace, if it has been needed.
+    pub(crate) fn made(&mut self) -> Option<&mut T> {
+        self.0.as_mut().map(|made| &mut made[0])
+    }
+
     /// Apart, so that a caller's stack frame need not have room for a `T`.
     #[inline(never)]
     fn make() -> Result<Box<[T; 1]>> {

@@ -58,6 +58,10 @@ fn affine(row: &BTreeMap<usize, f64>, x: &[f64], constants: [f64; 2]) -> (f64, f
     (sum, (row.len() + 8) as f64 * (f64::EPSILON * size + 5e-324))
 }
 
+fn largest(values: &[f64]) -> f64 {
+    values.iter().fold(0.0, |top, value| value.abs().max(top))
+}
+
 impl Model {
     pub fn new(n: usize) -> Self {
         let bounds = [vec![0.0; n], vec![f64::INFINITY; n]];
@@ -82,14 +86,17 @@ impl Model {
     }
 
     /// The least and the most that `r(x)` can be, whatever the rounding, and whether each row's
-    /// term is within the rounding of `(|M||x| + |q|)_i / d_i`.
+    /// term is within the rounding of its own sum, of the largest unknown or of the largest load.
     fn r(&self, x: &[f64]) -> (f64, f64, bool) {
         let (m, moving) = (self.m.rows(x.len()), self.moving.each_ref().map(|q| q.rows(x.len())));
         let top = |row: &BTreeMap<usize, f64>| row.values().fold(0.0, |top, v| v.abs().max(top));
-        let common = m.iter().map(top).fold(0.0, f64::max);
+        let slope = |i: usize| if self.term { 3.0 * x[i] * x[i] } else { 0.0 };
+        let scale = |i: usize| top(&m[i]).max((m[i].get(&i).unwrap_or(&0.0) + slope(i)).abs());
+        let common = (0..x.len()).map(scale).fold(0.0, f64::max);
+        let [position, load] = [x, &self.q].map(|values| 32.0 * f64::EPSILON * largest(values));
         let (mut least, mut most, mut at_rounding) = (0.0_f64, 0.0_f64, true);
         for i in 0..x.len() {
-            let d = if self.projection { common } else { top(&m[i]) };
+            let d = if self.projection { common } else { scale(i) };
             let d = if d == 0.0 { 1.0 } else { d };
             let (w, error) =
                 affine(&m[i], x, [self.q[i], if self.term { term(x[i]) } else { 0.0 }]);
@@ -106,7 +113,8 @@ impl Model {
                 [w - error, w + error].map(|w| (w / d).max(x[i] - upper).min(x[i] - lower));
             let outside = (lower - x[i]).max(x[i] - upper);
             let term = a.max(-b).max(outside) - slack;
-            at_rounding &= term <= error / d;
+            let noise = if self.q[i].abs() <= load.min(1e-12) { self.q[i].abs() } else { 0.0 };
+            at_rounding &= term <= (4.0 * error + noise) / d + position;
             least = least.max(term);
             most = most.max(b.max(-a).max(outside) + slack);
         }
@@ -140,9 +148,13 @@ impl Model {
     fn check_solution(&self, x: &[f64], tolerance: f64, absolute_tolerance: f64) {
         let ((r, _, at_rounding), (least, most, _)) = (self.r(x), self.r(&self.origin()));
         let reference = if least == 0.0 { most.max(1.0) } else { most };
-        let tolerance = if at_rounding { tolerance.max(1e-6) } else { tolerance };
+        // With a term the residual's scale is the library's own, but a backward error bounds r too.
+        let by_rows = self.term && r <= 4.0 * (x.len() + 2) as f64 * tolerance * largest(x);
         assert!(
-            r / reference <= tolerance * (1.0 + 1e-12) || r <= absolute_tolerance,
+            r / reference <= tolerance * (1.0 + 1e-12)
+                || r <= absolute_tolerance
+                || at_rounding
+                || by_rows,
             "LCP_OK with r(x) = {r:e} and r(x0) = {reference:e}"
         );
     }

@@ -10,8 +10,9 @@ use crate::{
     FloorFn, LogFn, ProgressFn, Result, Sweep, SweepFn, SweepParameters, VectorFn, memory,
 };
 
-/// Writes the n values of A(x), which start as 0. Returning other than 0, or writing NaN, ends the
-/// solve with LCP_ERROR_CALLBACK.
+/// Writes the n values of A(x), which start as 0. Where A is undefined it may write NaN or an
+/// infinity, and the step is shortened. Returning other than 0 ends the solve with
+/// LCP_ERROR_CALLBACK, as does a term that is undefined wherever a solve could begin.
 pub type lcp_term_fn =
     Option<unsafe extern "C" fn(user: *mut c_void, n: i64, x: *const f64, a_of_x: *mut f64) -> i32>;
 

@@ -46,7 +46,7 @@ pub unsafe extern "C" fn lcp_options_reset(options: *mut lcp_options) -> lcp_sta
     })
 }
 
-/// The residual that counts as solved. Default 1e-8.
+/// The residual and the backward error to reach; x is then right to 100 times this. Default 1e-8.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn lcp_options_set_tolerance(
     options: *mut lcp_options,

@@ -90,6 +90,24 @@ pub unsafe extern "C" fn lcp_result_residual(result: *const lcp_result) -> f64 {
         .unwrap_or(LCP_INFINITY)
 }
 
+/// The most by which a row is violated at x, relative to that row of |M||x| + |q|, so that no
+/// choice of units changes it. At least LCP_INFINITY before the first solve, and for NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lcp_result_backward_error(result: *const lcp_result) -> f64 {
+    // SAFETY: the handle is NULL or live.
+    unsafe { read("lcp_result_backward_error", result, |result| Ok(result.backward_error())) }
+        .unwrap_or(LCP_INFINITY)
+}
+
+/// An estimate of the relative error of x; infinity where there is none. At least LCP_INFINITY
+/// before the first solve, and for NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lcp_result_error_estimate(result: *const lcp_result) -> f64 {
+    // SAFETY: the handle is NULL or live.
+    unsafe { read("lcp_result_error_estimate", result, |result| Ok(result.error_estimate())) }
+        .unwrap_or(LCP_INFINITY)
+}
+
 /// The iterations of all methods that ran, or -1 for NULL.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn lcp_result_iterations(result: *const lcp_result) -> i64 {

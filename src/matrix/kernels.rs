@@ -133,13 +133,29 @@ pub(crate) fn clamp(value: f64, lower: f64, upper: f64) -> f64 {
 ///
 /// The bits of a magnitude order as it does, with NaN above infinity, and an integer maximum
 /// vectorises where a floating-point one may not be reordered.
+#[derive(Default)]
+pub(crate) struct Largest(i64);
+
+impl Largest {
+    #[inline(always)]
+    pub(crate) fn add(&mut self, value: f64) {
+        self.0 = self.0.max(value.abs().to_bits() as i64);
+    }
+
+    #[inline(always)]
+    pub(crate) fn get(self) -> f64 {
+        f64::from_bits((self.0 as u64).min(f64::INFINITY.to_bits()))
+    }
+}
+
+/// [`Largest`] of an iterator.
 #[inline(always)]
 pub(crate) fn largest(values: impl Iterator<Item = f64>) -> f64 {
-    let mut top = 0;
+    let mut top = Largest::default();
     for value in values {
-        top = top.max(value.abs().to_bits() as i64);
+        top.add(value);
     }
-    f64::from_bits((top as u64).min(f64::INFINITY.to_bits()))
+    top.get()
 }
 
 /// `a'b`.

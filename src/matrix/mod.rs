@@ -3,12 +3,16 @@
 mod arrays;
 pub(crate) mod colouring;
 mod csr;
+pub(crate) mod exact;
 mod import;
 pub(crate) mod kernels;
+pub(crate) mod kinds;
 mod layout;
 mod pattern;
+mod product;
 pub(crate) mod stencil;
 mod structure;
+mod units;
 
 use std::sync::OnceLock;
 
@@ -78,6 +82,7 @@ pub(crate) struct Matrix {
     bandwidth: (usize, usize),
     signs: OnceLock<Signs>,
     asymmetry: OnceLock<f64>,
+    units: OnceLock<Vec<f64>>,
 }
 
 impl Default for Matrix {
@@ -92,6 +97,7 @@ impl Default for Matrix {
             bandwidth: (0, 0),
             signs: OnceLock::new(),
             asymmetry: OnceLock::new(),
+            units: OnceLock::new(),
         }
     }
 }
@@ -176,6 +182,7 @@ impl Matrix {
         self.stamp.values += 1;
         self.signs = OnceLock::new();
         self.asymmetry = OnceLock::new();
+        self.units = OnceLock::new();
         let (n, diagonal, scale) = (self.n, &mut self.diagonal, &mut self.row_scale);
         let or_one = |top: f64| if top == 0.0 { 1.0 } else { top };
         match &self.storage {
@@ -280,33 +287,11 @@ impl Matrix {
         values.iter().enumerate().map(move |(k, &value)| (column(k), value))
     }
 
-    /// `y = Mx + b`.
-    pub(crate) fn multiply_add(&self, x: &[f64], b: &[f64], y: &mut [f64]) {
-        let n = self.n;
-        match (&self.storage, self.tridiagonal()) {
-            (_, Some([sub, diagonal, sup])) => vectorize(
-                #[inline(always)]
-                |_| {
-                    let (x, b, y) = (&x[..n], &b[..n], &mut y[..n]);
-                    let (sub, diagonal, sup) = (&sub[..n], &diagonal[..n], &sup[..n]);
-                    for i in 1..n - 1 {
-                        y[i] = sub[i] * x[i - 1] + diagonal[i] * x[i] + sup[i] * x[i + 1] + b[i];
-                    }
-                    for i in [0, n - 1] {
-                        let (before, after) = (x[i.saturating_sub(1)], x[(i + 1).min(n - 1)]);
-                        y[i] = sub[i] * before + diagonal[i] * x[i] + sup[i] * after + b[i];
-                    }
-                },
-            ),
-            (Storage::Dense(values), _) => vectorize(
-                #[inline(always)]
-                |cpu| {
-                    for ((y, row), &b) in y.iter_mut().zip(values.chunks_exact(n.max(1))).zip(b) {
-                        *y = cpu.dot(row, x) + b;
-                    }
-                },
-            ),
-            (Storage::Sparse(csr), _) => csr.multiply_add(x, b, y),
+    /// `M[i][j]`.
+    pub(crate) fn entry(&self, i: usize, j: usize) -> f64 {
+        match &self.storage {
+            Storage::Dense(values) => values[i * self.n + j],
+            Storage::Sparse(csr) => csr.get(i, j).unwrap_or(0.0),
         }
     }
 }

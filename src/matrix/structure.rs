@@ -65,6 +65,11 @@ impl Matrix {
         })
     }
 
+    /// Whether every entry is `alike` its mirror image.
+    pub(crate) fn mirrors(&self, alike: impl Fn(f64, f64) -> bool) -> bool {
+        (0..self.n).all(|i| self.entries(i).all(|(j, value)| alike(value, self.entry(j, i))))
+    }
+
     /// Symmetric up to the rounding of an assembly.
     pub(crate) fn is_symmetric(&self) -> bool {
         self.asymmetry() <= 16.0 * f64::EPSILON

@@ -53,6 +53,11 @@ impl Method {
         pick("method", code, &Self::NAMED, "LCP_METHOD_").map(|(method, _)| method)
     }
 
+    /// Whether it is one of the papers' iterations, whose iterates are promised from any start.
+    pub(crate) fn is_iteration(self) -> bool {
+        matches!(self, Method::Psor | Method::Splitting | Method::Projection)
+    }
+
     pub(crate) fn name(self) -> &'static CStr {
         Self::NAMED[self as usize].1
     }

@@ -4,21 +4,26 @@
 //! the bounds and improves it in place, calls [`Run::step`] after each iteration, and keeps in its
 //! `Work` whatever a later solve with the same matrix can reuse. It never decides the status.
 
+pub(crate) mod alternating;
 mod choices;
+pub(crate) mod correction;
 pub(crate) mod direct;
 pub(crate) mod farkas;
+pub(crate) mod inspector;
 pub(crate) mod interior;
 pub(crate) mod multilevel;
 pub(crate) mod newton;
 mod options;
 pub(crate) mod pivots;
 pub(crate) mod projection;
+pub(crate) mod refinement;
 pub(crate) mod relaxation;
 mod run;
 pub(crate) mod scaling;
 pub(crate) mod simplex;
 pub(crate) mod splitting;
 pub(crate) mod sweep;
+mod tangent;
 pub(crate) mod track;
 mod watch;
 

@@ -9,6 +9,7 @@ use super::{Method, Ordering, Sweep};
 use crate::error::{Error, Result, require};
 use crate::matrix::{Csr, Index, Layout, MAX_UNKNOWNS, from_triplets};
 use crate::memory;
+use crate::problem::DEFAULT_TOLERANCE;
 
 /// Gets the iteration count and the residual after each iteration, and may stop the solve.
 pub type ProgressFn = Box<dyn Fn(u64, f64) -> ControlFlow<()> + Send + Sync>;
@@ -119,7 +120,7 @@ impl Options {
     /// The defaults.
     pub const fn new() -> Self {
         Options {
-            tolerance: 1e-8,
+            tolerance: DEFAULT_TOLERANCE,
             absolute_tolerance: 0.0,
             max_iterations: None,
             time_limit: None,
@@ -153,7 +154,7 @@ impl Options {
         self.time_limit.and_then(|limit| Instant::now().checked_add(limit))
     }
 
-    /// The residual that counts as solved. Default 1e-8.
+    /// The residual and the backward error to reach; `x` is then right to 100 times this. Default 1e-8.
     pub fn set_tolerance(&mut self, tolerance: f64) -> Result<()> {
         self.tolerance = nonnegative("tolerance", tolerance)?;
         Ok(())

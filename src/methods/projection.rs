@@ -9,10 +9,10 @@
 //!
 //! M. A. Noor, Iterative methods for a class of complementarity problems, 1988: Theorem 4.3.
 
+use super::inspector::Inspector;
 use super::watch::Watch;
 use super::{Options, Outcome, Run, Step};
 use crate::error::{Result, require};
-use crate::matrix::kernels::max_abs;
 use crate::memory;
 use crate::problem::{Extended, Point};
 
@@ -82,51 +82,69 @@ fn step(
     lambda: f64,
 ) -> Result<()> {
     memory::refill(&mut to.x, from.x.iter().zip(w).map(|(x, w)| x - rho * w))?;
-    if problem.extensions.projection.is_none() {
+    if problem.set.is_none() {
         from.frozen.lcp(problem).project(&mut to.x);
-    } else if max_abs(&to.x).is_finite() {
+    } else {
         problem.project(&mut to.x, &mut to.frozen)?;
     }
     if lambda < 1.0 {
         to.x.iter_mut().zip(&from.x).for_each(|(new, old)| *new += (1.0 - lambda) * (old - *new));
     }
-    to.evaluate(problem)
+    memory::resize(&mut to.w, w.len(), 0.0)?;
+    to.r = match problem.freeze_near(&from.x, &mut to.x, &mut to.frozen)? {
+        true => problem.evaluate_frozen(&to.x, &mut to.w, &mut to.frozen)?,
+        false => f64::INFINITY,
+    };
+    Ok(())
 }
 
-pub(crate) fn solve(problem: &Extended, x: &mut [f64], work: &mut Work, run: &mut Run) -> Step {
+pub(crate) fn solve(
+    problem: &Extended,
+    most_steps: u64,
+    x: &mut [f64],
+    (work, inspector): (&mut Work, &mut Inspector),
+    run: &mut Run,
+) -> Step {
     work.here.move_to(problem, x)?;
     work.watch.start(x, work.here.r, problem.lcp.m.values().len())?;
-    let ending = iterate(problem, work, run);
+    let ending = iterate(problem, most_steps, work, inspector, run);
     x.copy_from_slice(&work.here.x);
-    work.watch.finish(x, ending)
+    work.watch.finish(x, ending, run)
 }
 
-fn iterate(problem: &Extended, Work { here, there, watch }: &mut Work, run: &mut Run) -> Step {
+fn iterate(
+    problem: &Extended,
+    most_steps: u64,
+    Work { here, there, watch }: &mut Work,
+    inspector: &mut Inspector,
+    run: &mut Run,
+) -> Step {
     let options = run.options;
     let fixed =
         options.omega.or(options.operator_constants.map(|given| Theorem::new(given).best_rho()));
     let mut rho = fixed.unwrap_or(1.0 / problem.common_scale());
     run.log(format_args!("rho = {rho:e}{}", if fixed.is_some() { "" } else { " at first" }));
-    let mut k = 0;
-    while !here.met(problem, &run.goal) {
-        k += 1;
+    if let Some(ending) = watch.conclude(problem, (0, &here.x, here.r), Some(inspector), run)? {
+        return Ok(ending);
+    }
+    for k in 1..=most_steps {
         if fixed.is_some() {
             step(problem, here, there, &here.w, rho, options.lambda)?;
         } else if !backtrack(problem, here, there, &mut rho, run)? {
             return Ok(Outcome::GaveUp("no step of the projection method is short enough"));
         }
         std::mem::swap(here, there);
-        let ending = if watch.is_due(k) || here.r.is_infinite() {
-            watch.observe(k, &here.x, here.r, run)
-        } else {
-            None
-        };
-        run.step(here.r)?;
-        if let Some(ending) = ending.filter(|_| !here.met(problem, &run.goal)) {
+        let mut ending = watch.conclude(problem, (k, &here.x, here.r), Some(inspector), run)?;
+        if ending.is_none() && (watch.is_due(k) || here.r.is_infinite()) {
+            ending = watch.observe(k, here.r, run);
+        }
+        let step = run.step(here.r);
+        if let Some(ending) = ending {
             return Ok(ending);
         }
+        step?;
     }
-    Ok(Outcome::Solved)
+    Ok(Outcome::GaveUp("the projection method is too slow"))
 }
 
 /// Takes a step with the first `rho` for which `rho |dw|^2 <= 1.5 dw'dx`. Below 2, that makes
@@ -147,10 +165,11 @@ fn backtrack(
     let lambda = run.options.lambda;
     for _ in 0..MOST_HALVINGS {
         step(problem, here, there, &here.w, *rho, lambda)?;
+        let unit = here.r.max(f64::MIN_POSITIVE);
         let (mut dx_dx, mut dw_dx, mut dw_dw) = (0.0, 0.0, 0.0);
         for i in 0..here.x.len() {
             let (dx, dw) =
-                ((there.x[i] - here.x[i]) / here.r, *rho * (there.w[i] - here.w[i]) / here.r);
+                ((there.x[i] - here.x[i]) / unit, *rho * (there.w[i] - here.w[i]) / unit);
             (dx_dx, dw_dx, dw_dw) = (dx_dx + dx * dx, dw_dx + dw * dx, dw_dw + dw * dw);
         }
         let (nonexpansive, short) = (dw_dw <= 1.5 * dw_dx, dw_dw <= 0.49 * dx_dx);

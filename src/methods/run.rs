@@ -24,7 +24,8 @@ pub(crate) enum Outcome {
     GaveUp(&'static str),
 }
 
-/// What ends a solve from outside the method. Unless it is an error, `x` is the last iterate.
+/// What ends a solve from outside the method. Unless it is an error, `x` is the best point so
+/// far, or the last iterate of one of the papers' methods.
 #[derive(Debug)]
 pub(crate) enum Halt {
     IterationLimit,
@@ -71,12 +72,19 @@ pub(crate) struct Run<'a> {
     pub(crate) team: &'a Team,
     /// Whether the method's first `x` is a start worth trusting, rather than `x0`.
     pub(crate) warm: bool,
-    /// The method that last wrote `x`.
+    /// The method that the caller asked for, and the one that last wrote `x`.
+    pub(crate) asked: Method,
     pub(crate) method: Method,
     pub(crate) attempts: Attempts,
     pub(crate) iterations: u64,
     pub(crate) inner_iterations: u64,
     pub(crate) certificate: Vec<f64>,
+    /// The relative error of the `x` that a method has solved for, if it has looked into that.
+    /// Finite only if `M` is nonsingular on the free unknowns.
+    pub(crate) estimate: Option<f64>,
+    /// Whether the interior-point method has gone as far as it can. It does so however ill
+    /// conditioned `M` is, so a point that passes afterwards is as good as any to be had.
+    pub(crate) is_exhaustive: bool,
     /// The `r` of the other components while one is solved on its own, for the progress callback.
     pub(crate) elsewhere: f64,
     deadline: Option<Instant>,
@@ -97,11 +105,14 @@ impl<'a> Run<'a> {
             goal,
             team,
             warm: false,
+            asked: Method::Auto,
             method: Method::Auto,
             attempts: Attempts::default(),
             iterations: 0,
             inner_iterations: 0,
             certificate: Vec::new(),
+            estimate: None,
+            is_exhaustive: false,
             elsewhere: 0.0,
             deadline,
             inner_limit: u64::MAX,
@@ -179,10 +190,24 @@ impl<'a> Run<'a> {
         solve: impl FnOnce(&mut Self) -> T,
     ) -> T {
         let outer = (self.goal, self.warm, self.inner);
-        (self.goal, self.warm, self.inner) = (goal, warm, true);
+        (self.goal, self.warm, self.inner, self.estimate) = (goal, warm, true, None);
         let result = solve(self);
         (self.goal, self.warm, self.inner) = outer;
         result
+    }
+
+    /// Runs what has to be done whatever the time, and so can end only by an error.
+    pub(crate) fn in_overtime<T>(
+        &mut self,
+        work: impl FnOnce(&Self) -> Step<T>,
+    ) -> Result<T, Error> {
+        let deadline = self.deadline.take();
+        let result = work(self);
+        self.deadline = deadline;
+        result.map_err(|halt| match halt {
+            Halt::Error(error) => error,
+            other => Error::Internal(format!("{other:?} without a limit")),
+        })
     }
 
     /// Makes an inner solve give up after so many steps.

@@ -1,15 +1,19 @@
 //! The validated problem, its residual, and Matrix Market files.
 
+mod accuracy;
 pub(crate) mod certificate;
+mod extended;
 mod extensions;
 mod market;
 mod residual;
 
 use std::any::Any;
 
+pub(crate) use accuracy::{Accuracy, Estimate, Gauge, Grade, ROUNDING, violation};
+pub(crate) use extended::{Extended, Frozen, Point};
+pub(crate) use extensions::Extensions;
 pub use extensions::VectorFn;
-pub(crate) use extensions::{Extended, Extensions, Frozen, Point};
-pub(crate) use residual::{Goal, Lcp, row_residual};
+pub(crate) use residual::{DEFAULT_TOLERANCE, Goal, Lcp, row_residual};
 
 use crate::error::{Error, Result, require};
 use crate::matrix::kernels::vectorize;
@@ -244,7 +248,8 @@ impl Problem {
         memory::resize(&mut self.upper, n, f64::INFINITY)?;
         let lcp = Lcp { m: &self.m, q: &self.q, lower: &self.lower, upper: &self.upper };
         let start = (!self.start.is_empty()).then_some(&self.start[..]);
-        Ok((Extended { lcp, extensions: &self.extensions, layout: self.layout }, start))
+        let (extensions, set) = (&self.extensions, self.extensions.projection.as_ref());
+        Ok((Extended { lcp, extensions, set, layout: self.layout }, start))
     }
 }
 

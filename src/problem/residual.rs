@@ -1,4 +1,4 @@
-//! The one measure of success.
+//! The linear problem, its residual, and how small that must become.
 //!
 //! ```text
 //! d_i      = largest |M_ij| in row i (1 for an empty row)
@@ -7,12 +7,12 @@
 //! ```
 
 use crate::matrix::Matrix;
-use crate::matrix::kernels::{clamp, largest, vectorize};
+use crate::matrix::kernels::{clamp, largest, max_abs, vectorize};
 
-/// The residual up to which an answer that rounding cannot improve counts as solved.
-const ROUNDING_RESIDUAL: f64 = 1e-6;
-/// A row's term is rounding if it is at most this fraction of `(|M||x| + |q|)_i / d_i`.
-const ROUNDING: f64 = 4.0 * f64::EPSILON;
+/// The tolerance at which `x` is promised six digits.
+pub(crate) const DEFAULT_TOLERANCE: f64 = 1e-8;
+/// The most that rounding leaves of `r`, as a fraction of the largest `|x_i|`, in long rows.
+const MAY_BE_ROUNDING: f64 = 1e-13;
 
 /// A linear problem as the methods see it. Bounds may be infinite; all else is finite.
 #[derive(Clone, Copy)]
@@ -66,40 +66,9 @@ impl Lcp<'_> {
 
     /// Sets `x = x0` and returns `r(x0)`, with `w` as scratch.
     pub(crate) fn evaluate_origin(&self, x: &mut [f64], w: &mut [f64]) -> f64 {
-        // Usually x0 = 0, and then w is q and one pass does it all.
-        let (mut moved, mut r) = (false, 0.0);
-        vectorize(
-            #[inline(always)]
-            |_| {
-                let rows = x
-                    .iter_mut()
-                    .zip(self.q)
-                    .zip(self.m.row_scale())
-                    .zip(self.lower)
-                    .zip(self.upper);
-                r = largest(rows.map(
-                    #[inline(always)]
-                    |((((x, &q), &d), &lower), &upper)| {
-                        *x = clamp(0.0, lower, upper);
-                        moved |= *x != 0.0;
-                        row_residual(0.0, q, d, lower, upper)
-                    },
-                ));
-            },
-        );
-        if moved { self.evaluate(x, w) } else { r }
-    }
-
-    /// Whether every row's term is as small as the rounding of `Mx + q` lets it be.
-    fn at_rounding(&self, x: &[f64], w: &[f64]) -> bool {
-        self.m.row_scale().iter().enumerate().all(|(i, &d)| {
-            let term = row_residual(x[i], w[i], d, self.lower[i], self.upper[i]).abs();
-            term == 0.0 || {
-                let mut size = self.q[i].abs();
-                self.m.for_row(i, |j, value| size += (value * x[j]).abs());
-                size.is_finite() && term <= ROUNDING * size / d
-            }
-        })
+        x.fill(0.0);
+        self.project(x);
+        if max_abs(x) == 0.0 { self.r(x, self.q) } else { self.evaluate(x, w) }
     }
 }
 
@@ -138,9 +107,44 @@ impl Goal {
         r.is_finite() && (self.residual(r) <= self.tolerance || r <= self.absolute_tolerance)
     }
 
-    /// Whether `x`, with its `w` and `r`, is good enough: within a tolerance, or small and beyond
-    /// improvement in double precision. Methods stop on this, and the verdict rests on it.
-    pub(crate) fn met(&self, lcp: &Lcp, x: &[f64], w: &[f64], r: f64) -> bool {
-        self.reached(r) || self.residual(r) <= ROUNDING_RESIDUAL && lcp.at_rounding(x, w)
+    /// Whether `r` is within an absolute tolerance, which needs no other check.
+    pub(crate) fn suffices(&self, r: f64) -> bool {
+        r <= self.absolute_tolerance && self.absolute_tolerance > 0.0
+    }
+
+    /// Whether a point with this `r` is worth a closer look: it passes, or it may be all rounding.
+    pub(crate) fn is_near(&self, x: &[f64], r: f64) -> bool {
+        self.reached(r) || r.is_finite() && r <= MAY_BE_ROUNDING * max_abs(x)
+    }
+
+    /// Whether `x` may have this relative error: six digits at the default tolerance.
+    pub(crate) fn allows(&self, error: f64) -> bool {
+        error <= 100.0 * self.tolerance
+    }
+
+    /// The most that a violation may be of the loads, unless `M` is known to be nonsingular. Far
+    /// enough along a null vector, any violation is rounding.
+    pub(crate) fn share_of_loads(&self) -> f64 {
+        100.0 * self.tolerance.max(DEFAULT_TOLERANCE)
+    }
+
+    /// Whether `r` is within that share, or the absolute tolerance.
+    pub(crate) fn is_small(&self, r: f64) -> bool {
+        self.residual(r) <= self.share_of_loads() || self.suffices(r)
+    }
+
+    /// The relative tolerance.
+    pub(crate) fn tolerance(&self) -> f64 {
+        self.tolerance
+    }
+
+    /// The same goal, but no stricter than this relative tolerance.
+    pub(crate) fn at_least(self, tolerance: f64) -> Self {
+        Goal { tolerance: self.tolerance.max(tolerance), ..self }
+    }
+
+    /// The same tolerances for a problem with `r(x0) = r0`.
+    pub(crate) fn relative_to(self, r0: f64) -> Self {
+        Goal::new(r0, self.tolerance, self.absolute_tolerance)
     }
 }

@@ -4,6 +4,7 @@ use super::{extended, linear};
 use crate::error::{Error, Result, require};
 use crate::matrix::Csr;
 use crate::memory::Lazy;
+use crate::methods::inspector::Inspector;
 use crate::methods::{Method, Options, Run, Step, projection, relaxation};
 use crate::problem::Extended;
 
@@ -79,16 +80,16 @@ pub(super) fn solve(
     method: Method,
     problem: &Extended,
     x: &mut [f64],
-    work: &mut Work,
+    (work, inspector): (&mut Work, &mut Inspector),
     run: &mut Run,
 ) -> Step {
     match method {
         Method::Psor | Method::Splitting | Method::Projection | Method::Newton => {
             run.begin(method, c"the caller asked for it");
-            extended::solve(method, problem, x, work.extended.get()?, run)
+            extended::solve(method, problem, x, (work.extended.get()?, inspector), run)
         }
         Method::Auto if !problem.is_linear() => {
-            extended::choose(problem, x, work.extended.get()?, run)
+            extended::choose(problem, x, (work.extended.get()?, inspector), run)
         }
         _ => linear::solve(method, &problem.lcp, x, &mut work.linear, run),
     }

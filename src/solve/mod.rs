@@ -1,9 +1,12 @@
 //! Chooses a method, runs it, falls back, verifies and reports.
 
 mod analysis;
+mod disguised_box;
 mod dispatch;
 mod extended;
 mod linear;
+mod noise;
+mod outset;
 mod solution;
 mod verdict;
 
@@ -14,14 +17,19 @@ pub use solution::{Solution, Status};
 
 use crate::error::Result;
 use crate::memory;
+use crate::methods::inspector::Inspector;
 use crate::methods::{Halt, Method, Options, Outcome, Run};
-use crate::problem::{Extended, Goal, Point, Problem};
+use crate::problem::{Extended, Goal, Lcp, Problem};
 use crate::team::Team;
+use verdict::Verdict;
 
 /// What stays with a problem from one solve to the next.
 #[derive(Default)]
 struct Prepared {
-    point: Point,
+    x: Vec<f64>,
+    /// The first point, if there is a term: it is known to be defined there.
+    first: Vec<f64>,
+    inspector: Inspector,
     work: dispatch::Work,
 }
 
@@ -73,42 +81,26 @@ fn run(
     (problem, start): (Extended, Option<&[f64]>),
     options: &Options,
     deadline: Option<Instant>,
-    Prepared { point, work }: &mut Prepared,
+    prepared: &mut Prepared,
     solution: &mut Solution,
 ) -> Result<Status> {
-    let n = problem.lcp.n();
-    memory::resize(&mut point.x, n, 0.0)?;
-    memory::resize(&mut point.w, n, 0.0)?;
-
-    let r0 = verdict::reference(&problem, point)?;
-    let goal = Goal::new(r0, options.tolerance, options.absolute_tolerance);
-    let team = Team::new(options.threads);
+    let (n, team) = (problem.lcp.n(), Team::new(options.threads));
+    let goal = Goal::new(1.0, options.tolerance, options.absolute_tolerance);
     let mut run = Run::new(options, goal, &team, deadline);
-    run.method = dispatch::nominal(method);
-    run.log(format_args!(
-        "{n} unknowns, {} stored entries, r(x0) = {r0:.3e}",
-        problem.lcp.m.values().len()
-    ));
-    // Relaxation and splitting promise the iterates of their papers, from whatever start.
-    let start = start.filter(|_| {
-        r0 > 0.0 || matches!(method, Method::Psor | Method::Splitting | Method::Projection)
-    });
-    if let Some(start) = start {
-        point.x.copy_from_slice(start);
-        problem.project(&mut point.x, &mut point.frozen)?;
-        run.warm = true;
+    (run.asked, run.method) = (method, dispatch::nominal(method));
+    let mut verdict = attempt((problem, start), prepared, &mut run)?;
+    if verdict.status == Status::Infeasible
+        && let Some(q) = noise::cleared(&problem.lcp, &run.certificate)?
+    {
+        run.log(format_args!(
+            "the proof rests on entries of q that are rounding noise, so they are taken as 0"
+        ));
+        let cleared = Extended { lcp: Lcp { q: &q, ..problem.lcp }, ..problem };
+        verdict = attempt((cleared, start), prepared, &mut run)?;
+        let point = &mut prepared.inspector.point;
+        verdict.residual = run.goal.residual(problem.lcp.evaluate(&point.x, &mut point.w));
     }
-
-    let ending = if options.max_iterations == Some(0) {
-        Err(Halt::IterationLimit)
-    } else if r0 == 0.0 && start.is_none() {
-        run.begin(run.method, c"the point of the box nearest 0 is a solution");
-        Ok(Outcome::Solved)
-    } else {
-        dispatch::solve(method, &problem, &mut point.x, work, &mut run)
-    };
-    let verdict = verdict::judge(&problem, point, ending, &mut run)?;
-    let residual = goal.residual(verdict.r);
+    let (residual, point) = (verdict.residual, &prepared.inspector.point);
     run.log(format_args!(
         "{} after {} iterations: residual {residual:.3e}",
         verdict.cause, run.iterations
@@ -121,7 +113,30 @@ fn run(
     solution.certificate = run.certificate;
     (solution.status, solution.cause, solution.residual) =
         (verdict.status, verdict.cause, residual);
+    solution.backward_error = verdict.backward_error;
+    solution.error_estimate = verdict.error_estimate;
     (solution.iterations, solution.inner_iterations) = (run.iterations, run.inner_iterations);
     (solution.method, solution.attempts) = (dispatch::nominal(run.method), run.attempts);
     Ok(verdict.status)
+}
+
+/// Solves and judges. The point is left with the inspector.
+fn attempt(
+    (problem, start): (Extended, Option<&[f64]>),
+    Prepared { x, first, inspector, work }: &mut Prepared,
+    run: &mut Run,
+) -> Result<Verdict> {
+    let is_solved = outset::begin(&problem, start, inspector, run)?;
+    std::mem::swap(x, &mut inspector.point.x);
+    memory::assign(first, if problem.extensions.term.is_some() { x } else { &[] })?;
+    let ending = if run.options.max_iterations == Some(0) {
+        Err(Halt::IterationLimit)
+    } else if is_solved {
+        run.begin(run.method, c"the point of the box nearest 0 is a solution");
+        Ok(Outcome::Solved)
+    } else {
+        dispatch::solve(run.asked, &problem, x, (work, inspector), run)
+    };
+    std::mem::swap(x, &mut inspector.point.x);
+    verdict::judge(&problem, inspector, first, ending, run)
 }

@@ -33,6 +33,8 @@ pub struct Solution {
     pub(super) status: Status,
     pub(super) cause: &'static str,
     pub(super) residual: f64,
+    pub(super) backward_error: f64,
+    pub(super) error_estimate: f64,
     pub(super) iterations: u64,
     pub(super) inner_iterations: u64,
     pub(super) method: Method,
@@ -48,6 +50,8 @@ impl Default for Solution {
             status: Status::NotSolved,
             cause: "nothing has been solved yet",
             residual: f64::INFINITY,
+            backward_error: f64::INFINITY,
+            error_estimate: f64::INFINITY,
             iterations: 0,
             inner_iterations: 0,
             method: Method::Auto,
@@ -80,6 +84,16 @@ impl Solution {
     /// The residual of `x`, recomputed from the problem.
     pub fn residual(&self) -> f64 {
         self.residual
+    }
+
+    /// The most by which a row is violated, relative to the size of its own terms.
+    pub fn backward_error(&self) -> f64 {
+        self.backward_error
+    }
+
+    /// An estimate of the relative error of `x`; infinite where there is none.
+    pub fn error_estimate(&self) -> f64 {
+        self.error_estimate
     }
 
     /// The iterations of all methods that ran.

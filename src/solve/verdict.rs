@@ -1,44 +1,90 @@
 //! The one place where a solve is judged.
 
 use super::Status;
-use crate::error::{Error, Result};
-use crate::matrix::kernels::max_abs;
+use crate::error::Result;
+use crate::methods::inspector::Inspector;
+use crate::methods::refinement::BELIEVABLE;
 use crate::methods::{Halt, Outcome, Run, Step};
-use crate::problem::{Extended, Point, certificate};
+use crate::problem::{Accuracy, Estimate, Extended, Grade, Point, certificate};
 
 pub(super) struct Verdict {
     pub(super) status: Status,
     pub(super) cause: &'static str,
-    pub(super) r: f64,
+    pub(super) residual: f64,
+    pub(super) backward_error: f64,
+    pub(super) error_estimate: f64,
 }
 
-/// Puts the point within its bounds, recomputes `w` and `r` from the caller's data, and decides the
-/// status. Nothing else grants [`Status::Solved`], and what the method claims plays no part in it.
+/// The one function that grants [`Status::Solved`]. A point must be right to rounding, or pass both
+/// the residual and the backward error with no sign of a larger error. If its rounding drowns the
+/// loads, only a nonsingular `M` shows that it is not merely far out along a null vector.
+fn grants(accuracy: Accuracy, error: Estimate, exhaustive: bool) -> bool {
+    match accuracy.grade {
+        Grade::Exact => true,
+        Grade::Passable if accuracy.is_nearly_exact() => true,
+        // Where M is singular, errors in the data may leave no solution any nearer.
+        Grade::Passable => error.is_allowed() || exhaustive && error.relative.is_infinite(),
+        Grade::Huge => error.relative < BELIEVABLE,
+        Grade::Wrong => false,
+    }
+}
+
+/// Puts the inspector's point within its bounds, grades it on the caller's data, and decides the
+/// status. Of what the method claims, only its estimate of the error is heard.
 pub(super) fn judge(
     problem: &Extended,
-    point: &mut Point,
+    inspector: &mut Inspector,
+    fallback: &[f64],
     ending: Step,
     run: &mut Run,
 ) -> Result<Verdict> {
     if let Err(Halt::Error(error)) = ending {
         return Err(error);
     }
-    let Point { x, w, frozen, .. } = point;
-    let mut r = f64::INFINITY;
-    // A callback must never see an overflowed point; a linear residual just comes out infinite.
-    if problem.is_linear() || max_abs(x).is_finite() {
+    let mut claim = run.estimate.filter(|_| matches!(ending, Ok(Outcome::Solved)));
+    inspector.forget_start()?;
+    // A point of a set came from its projection, and another would only add rounding.
+    if problem.set.is_none() {
+        let Point { x, frozen, .. } = &mut inspector.point;
         problem.project(x, frozen)?;
-        r = problem.evaluate(x, w, frozen)?;
     }
-    if !r.is_finite() {
-        problem.origin(x, frozen)?;
-        r = problem.evaluate(x, w, frozen)?;
+    let (mut residual, mut accuracy) =
+        run.in_overtime(|run| inspector.grade(problem, claim.is_some_and(f64::is_finite), run))?;
+    if !inspector.point.r.is_finite() {
+        let Point { x, frozen, .. } = &mut inspector.point;
+        if fallback.is_empty() {
+            problem.origin(x, frozen)?
+        } else {
+            x.copy_from_slice(fallback)
+        }
+        ((residual, accuracy), claim) =
+            (run.in_overtime(|run| inspector.grade(problem, false, run))?, None);
+        // The term was defined here when the solve began.
+        problem.require_term(&inspector.point)?;
     }
+    let error = match claim {
+        Some(relative) => Estimate { relative, excess: 0.0 },
+        None if accuracy.grade == Grade::Wrong => Estimate::NONE,
+        None => match inspector.estimate(problem, 0, run) {
+            Err(Halt::Error(error)) => return Err(error),
+            found => found.unwrap_or(Estimate::NONE),
+        },
+    };
+    if error.relative.is_infinite()
+        && accuracy.grade > Grade::Huge
+        && inspector.is_merely_huge(problem)?
+    {
+        accuracy.grade = Grade::Huge;
+    }
+    // A start that is only judged is held to the digits of x, whatever its offset.
+    let judged_only = run.options.max_iterations == Some(0) && run.goal.allows(error.relative);
+    let error = Estimate { excess: if judged_only { 0.0 } else { error.excess }, ..error };
     let proved = matches!(ending, Ok(Outcome::Infeasible))
         && problem.is_linear()
         && certificate::proves_infeasible(&problem.lcp, &run.certificate)?;
+    let exhaustive = run.is_exhaustive && ending.is_ok() && run.check_time().is_ok();
     let (status, cause) = match ending {
-        _ if problem.met(&run.goal, x, w, r, frozen) => (Status::Solved, "the answer is verified"),
+        _ if grants(accuracy, error, exhaustive) => (Status::Solved, "the answer is verified"),
         Ok(Outcome::Infeasible) if proved => {
             (Status::Infeasible, "a Farkas vector proves that there is no solution")
         }
@@ -46,6 +92,9 @@ pub(super) fn judge(
             (Status::NotSolved, "the problem looks infeasible, but the proof failed its check")
         }
         Ok(Outcome::Disproved(proof)) => (Status::Infeasible, proof),
+        Ok(_) if accuracy.grade == Grade::Passable => {
+            (Status::NotSolved, "the residual is small, but the estimated error of x is not")
+        }
         Ok(Outcome::Solved) => (Status::NotSolved, "the method's answer failed verification"),
         Ok(Outcome::GaveUp(cause)) => (Status::NotSolved, cause),
         Err(Halt::IterationLimit) => (Status::IterationLimit, "the iteration limit was reached"),
@@ -56,25 +105,6 @@ pub(super) fn judge(
     if !(proved && status == Status::Infeasible) {
         run.certificate.clear();
     }
-    Ok(Verdict { status, cause, r })
-}
-
-/// `r(x0)`, which every residual is relative to. Leaves the point at `x0`.
-pub(super) fn reference(problem: &Extended, point: &mut Point) -> Result<f64> {
-    let Point { x, w, frozen, .. } = point;
-    let r0 = if problem.is_linear() {
-        problem.lcp.evaluate_origin(x, w)
-    } else {
-        problem.origin(x, frozen)?;
-        problem.evaluate(x, w, frozen)?
-    };
-    match (r0.is_finite(), &problem.extensions.term) {
-        (true, _) => Ok(r0),
-        (false, Some(_)) => Err(Error::Callback(
-            "w is not finite at the point of the box nearest 0; the term callback must be finite there".into(),
-        )),
-        (false, None) => Err(Error::Argument(
-            "the residual overflows at the point of the box nearest 0; rescale the problem".into(),
-        )),
-    }
+    let (backward_error, error_estimate) = (accuracy.backward, error.relative);
+    Ok(Verdict { status, cause, residual, backward_error, error_estimate })
 }

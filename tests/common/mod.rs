@@ -3,6 +3,7 @@
 
 pub mod oracle;
 pub mod problems;
+pub mod saved;
 
 use lcp::{Layout, Method, Options, Problem, Solution, Status};
 use problems::Case;
@@ -49,4 +50,20 @@ pub fn distance(a: &[f64], b: &[f64]) -> f64 {
     assert_eq!(a.len(), b.len());
     let gaps = a.iter().zip(b).map(|(a, b)| (a - b).abs());
     gaps.map(|gap| if gap.is_nan() { f64::INFINITY } else { gap }).fold(0.0, f64::max)
+}
+
+/// How many times more cases than usual the seeded tests draw: `LCP_STRESS`, or 1.
+pub fn stress() -> u64 {
+    std::env::var("LCP_STRESS").map_or(1, |factor| factor.parse().unwrap())
+}
+
+/// Fails with the first few of a list of failures.
+#[track_caller]
+pub fn none_of(failures: &[String]) {
+    assert!(
+        failures.is_empty(),
+        "{} failures:\n{}",
+        failures.len(),
+        failures[..failures.len().min(40)].join("\n")
+    );
 }

@@ -117,11 +117,16 @@ fn solve_file() {
         let text = String::from_utf8([ended.stdout, ended.stderr].concat()).unwrap();
         assert!(ended.status.code() == Some(code) && text.contains(words), "{arguments:?}: {text}");
     }
+}
 
-    if let Some(corpus) = std::env::var_os("LCP_CORPUS") {
-        let stem = root().join(corpus).join("contact-fc2d-granularflowonwall-07002-00801");
-        let files = ["M.mtx", "q.mtx"].map(|extension| stem.with_extension(extension));
-        let text = succeed(program.command(&executable).args(files).arg("psor"));
-        assert!(text.contains("method      psor"), "{text}");
-    }
+#[test]
+#[ignore = "needs the folder that LCP_CORPUS names"]
+fn solve_file_takes_a_large_problem_of_the_corpus() {
+    let corpus = std::env::var_os("LCP_CORPUS").expect("LCP_CORPUS is not set");
+    let stem = root().join(corpus).join("contact-fc2d-granularflowonwall-07002-00801");
+    let files = ["M.mtx", "q.mtx"].map(|extension| stem.with_extension(extension));
+    let program = example("solve_file.c");
+    let executable = program.link(Link::Static);
+    let text = succeed(program.command(&executable).args(files).arg("psor"));
+    assert!(text.contains("method      psor"), "{text}");
 }

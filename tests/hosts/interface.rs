@@ -23,6 +23,9 @@ programs! {
     drivers_work_from_fortran_77: "drivers77.f",
     every_function_works_from_fortran: "bindings.f90",
     the_fortran_solver_checks_sizes: "solver.f90",
+    errors_are_reported_to_c: "errors.c",
+    errors_are_reported_to_fortran: "errors.f90",
+    errors_are_reported_to_cpp: "errors.cpp",
     the_cpp_header_owns_handles_and_contains_exceptions: "wrapper.cpp",
 }
 

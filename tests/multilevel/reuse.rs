@@ -30,11 +30,13 @@ fn again(problem: &mut Problem, case: &Case, start: Option<&[f64]>) -> (Solution
 }
 
 #[test]
-fn a_good_start_saves_cycles_and_a_solution_needs_none() {
+fn a_good_start_saves_cycles_and_one_right_to_rounding_needs_none() {
     let mut case = torsion(200);
     let mut problem = load(&case);
     let (cold, _) = again(&mut problem, &case, None);
-    assert_eq!(again(&mut problem, &case, Some(cold.x())).0.iterations(), 0);
+    let (improved, _) = again(&mut problem, &case, Some(cold.x()));
+    assert!(improved.residual() < 1e-2 * cold.residual());
+    assert_eq!(again(&mut problem, &case, Some(improved.x())).0.iterations(), 0);
     case.q.iter_mut().for_each(|q| *q *= 1.001);
     let (warm, levels) = again(&mut problem, &case, Some(cold.x()));
     assert_eq!(levels, "kept");

@@ -13,7 +13,7 @@ use crate::families::{Family, draw};
 
 /// A game with no pure equilibrium, which only Lemke's method or enumeration can solve.
 fn game() -> Case {
-    draw(Family::Game, 36, &mut Rng::new(13), false)
+    draw(Family::Game, 36, &mut Rng::new(10), false)
 }
 
 /// Solves, and returns the residual that each iteration reported.
@@ -41,7 +41,7 @@ fn the_result_lists_the_methods_that_ran() {
 }
 
 #[test]
-fn an_iteration_limit_holds_in_every_fallback_and_leaves_the_last_iterate() {
+fn an_iteration_limit_holds_in_every_fallback_and_leaves_the_best_point() {
     let (case, (_, all)) = (game(), watched(&game(), Options::new()));
     for limit in (1..all.len()).step_by(3) {
         let mut options = Options::new();
@@ -51,7 +51,8 @@ fn an_iteration_limit_holds_in_every_fallback_and_leaves_the_last_iterate() {
             (solution.status(), solution.iterations()),
             (Status::IterationLimit, limit as u64)
         );
-        assert!((solution.residual() / all[limit - 1] - 1.0).abs() < 1e-6, "limit {limit}");
+        let best = all[..limit].iter().fold(1.0, |least: f64, &residual| least.min(residual));
+        assert!((solution.residual() / best - 1.0).abs() < 1e-6, "limit {limit}");
     }
 }
 

@@ -13,12 +13,8 @@ mod properties;
 mod reuse;
 
 use common::problems::{Case, Rng};
+use common::{none_of, stress};
 use lcp::{Options, Solution, Status};
-
-/// How many times more cases than usual the seeded tests draw: `LCP_STRESS`, or 1.
-fn stress() -> u64 {
-    std::env::var("LCP_STRESS").map_or(1, |factor| factor.parse().unwrap())
-}
 
 /// Solves, and checks what must hold whatever the status.
 #[track_caller]
@@ -28,14 +24,16 @@ fn checked(case: &Case, options: &Options, name: &str) -> Solution {
     assert!(residual.is_finite(), "{name}: x is out of bounds");
     assert_ne!(solution.method(), lcp::Method::Auto, "{name}");
     if solution.status() == Status::Solved && residual > 1e-8 {
-        // The contract also accepts a residual that is all rounding.
+        // The contract also accepts a residual that is all rounding. A large one needs an estimate,
+        // which shows that x is not merely far out along a null vector.
+        let determined = residual < 2e-6 || solution.error_estimate().is_finite();
         let w = case.w(x);
         for i in 0..case.n {
             let size = case.q[i].abs() + case.row(i).map(|(j, a)| (a * x[j]).abs()).sum::<f64>();
             let d = case.row_scale(i);
             let term = (w[i] / d).clamp(x[i] - case.upper[i], x[i] - case.lower[i]).abs();
             assert!(
-                residual < 2e-6 && term <= 16.0 * f64::EPSILON * size / d,
+                determined && term <= 16.0 * f64::EPSILON * size / d,
                 "{name}: a false success, with residual {residual:e}"
             );
         }
@@ -67,17 +65,6 @@ fn rescaled(case: &Case, rows: &[f64], cols: &[f64]) -> Case {
 fn scales(rng: &mut Rng, n: usize, decades: f64, exact: bool) -> Vec<f64> {
     let exponent = |rng: &mut Rng| rng.uniform(-decades, decades) * 10f64.log2();
     (0..n).map(|_| if exact { exponent(rng).round() } else { exponent(rng) }.exp2()).collect()
-}
-
-/// Fails with the first few of a list of failures.
-#[track_caller]
-fn none_of(failures: &[String]) {
-    assert!(
-        failures.is_empty(),
-        "{} failures:\n{}",
-        failures.len(),
-        failures[..failures.len().min(40)].join("\n")
-    );
 }
 
 fn describe(name: &str, solution: &Solution) -> String {

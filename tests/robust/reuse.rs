@@ -30,14 +30,16 @@ fn follow(mut case: Case, options: &Options, unique: bool) {
             attempt(problem, options)
         });
         assert_eq!((old.status(), new.status()), (Status::Solved, Status::Solved), "round {round}");
-        let allowed = if start.is_none() {
-            0.0
+        let (gap, allowed) = if start.is_none() {
+            (distance(old.x(), new.x()), 0.0)
         } else if unique {
-            1e-10
+            (distance(old.x(), new.x()), 1e-10)
         } else {
-            f64::INFINITY
+            // Redundant contacts leave x open, but M is symmetric semidefinite, so w is unique.
+            let size = case.q.iter().fold(0.0, |top: f64, q| top.max(q.abs()));
+            (distance(&case.w(old.x()), &case.w(new.x())), 1e-6 * size)
         };
-        assert!(distance(old.x(), new.x()) <= allowed, "round {round}");
+        assert!(gap <= allowed, "round {round}: {gap:e}");
         assert!(case.residual(old.x()) <= 1e-8, "round {round}");
         start = (round % 5 != 4).then(|| old.x().to_vec());
     }

@@ -85,7 +85,7 @@ impl Frontal {
         let mut below: Vec<u32> = memory::reserved(fronts.iter().map(count).sum())?;
         let mut seen = memory::filled(n, NONE)?;
         let mut open: Vec<usize> = memory::reserved(fronts.len())?;
-        let (mut stored, mut longest) = (0, 0);
+        let (mut stored, mut longest, mut stacked, mut deepest) = (0, 0, 0, 0);
         for f in 0..fronts.len() {
             let (columns, start) = (fronts[f].columns.clone(), below.len());
             let mut is_new = |i: u32| {
@@ -103,6 +103,7 @@ impl Frontal {
                     }
                 }
                 fronts[f].children += 1;
+                stacked -= offset(fronts[child].below.len().div_ceil(B));
             }
             below[start..].sort_unstable();
             fronts[f].below = start..below.len();
@@ -110,18 +111,21 @@ impl Frontal {
             let (head, rest) = (columns.len().div_ceil(B), (below.len() - start).div_ceil(B));
             stored += offset(head) + rest * columns.len();
             longest = longest.max(B * (head + rest));
+            stacked += offset(rest);
+            deepest = deepest.max(stacked);
         }
         Ok(Frontal {
             factored: memory::reserved(fronts.len())?,
             waiting: memory::reserved(fronts.len())?,
             rows: memory::reserved(below.len() + n + 2 * B * fronts.len())?,
             sides: [memory::reserved(stored)?, Vec::new()],
+            stack: [memory::reserved(deepest)?, Vec::new()],
+            front: [memory::reserved(offset(longest / B))?, Vec::new()],
             local: seen,
             places: memory::reserved(longest)?,
             y: memory::filled(longest, 0.0)?,
             fronts,
             below,
-            ..Self::default()
         })
     }
 

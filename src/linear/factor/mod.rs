@@ -7,6 +7,7 @@ mod analysis;
 mod dense;
 mod frontal;
 mod iterative;
+mod padded;
 mod pivoted;
 mod simplicial;
 mod system;
@@ -15,6 +16,7 @@ mod tests;
 mod tiles;
 
 pub(crate) use analysis::Cost;
+pub(crate) use padded::Scales;
 pub(crate) use system::{Request, System};
 
 use crate::error::Result;

@@ -2,7 +2,8 @@
 //!
 //! Each row in turn is reduced by the earlier ones that a depth-first search finds to matter
 //! (Gilbert and Peierls, 1988). Its pivot is the diagonal entry if that is large enough, else the
-//! largest, so the scale of the rows has no say. Fill cannot be foreseen, so the work is limited.
+//! largest, in the matrix's units, so no scaling has a say. Fill cannot be foreseen, so the work is
+//! limited.
 
 use super::analysis::NONE;
 use super::{Block, Stop};
@@ -117,11 +118,13 @@ impl Pivoted {
                 self.lower.push((step, weight));
             }
         }
-        let size = |j: &u32| self.y[*j as usize].abs();
+        let units = block.m.units()?;
+        let size = |j: &u32| self.y[*j as usize].abs() * units.get(*j as usize).unwrap_or(&1.0);
         let Some(largest) = self.pattern.iter().max_by(|a, b| size(a).total_cmp(&size(b))) else {
             return Ok(false);
         };
-        let column = if self.y[i].abs() >= THRESHOLD * size(largest) { i as u32 } else { *largest };
+        let column =
+            if size(&(i as u32)) >= THRESHOLD * size(largest) { i as u32 } else { *largest };
         let pivot = std::mem::take(&mut self.y[column as usize]);
         for &j in &self.pattern {
             let value = std::mem::take(&mut self.y[j as usize]);

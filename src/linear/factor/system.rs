@@ -4,6 +4,7 @@
 //! they have used the time of a few factorizations, the matrix is factored after all.
 
 use super::iterative::Iterative;
+use super::padded::{Padded, Scales};
 use super::pivoted::Pivoted;
 use super::{Block, Factor, Stop, TINY_PIVOT};
 use crate::error::Result;
@@ -15,11 +16,15 @@ use crate::memory;
 const FACTOR_SPEED: f64 = 16.0;
 /// A matrix is factored at once if that costs fewer products than this.
 const CHEAP_FACTOR: f64 = 100.0;
+/// A band this narrow is factored for the price of a few products.
+const NARROW: usize = 16;
 /// No factorization is attempted beyond these entries and multiplications.
 const MOST_ENTRIES: f64 = 2.5e8;
 const MOST_OPERATIONS: f64 = 1e12;
 /// The same for one with interchanges, which is far slower.
 const MOST_PIVOTED_OPERATIONS: f64 = 1e9;
+/// The fall of the residual that is asked of padded factors.
+const PADDED_ACCURACY: f64 = 1e-4;
 /// The most products in one Krylov solve, and in all of them where there is no alternative.
 const MOST_PRODUCTS: f64 = 2000.0;
 const ALL_PRODUCTS: f64 = 2e4;
@@ -54,6 +59,8 @@ pub(crate) struct Request<'a> {
     pub(crate) interchanges: bool,
     /// The reduction of the residual at which an iterative solve may stop.
     pub(crate) accuracy: f64,
+    /// With these, a shifted block that is not definite may be padded for a stable factorization.
+    pub(crate) scales: Option<Scales<'a>>,
 }
 
 #[derive(Default)]
@@ -62,6 +69,9 @@ pub(crate) struct System {
     pivoted: Pivoted,
     /// Whether `pivoted` holds the factors.
     interchanged: bool,
+    padded: Padded,
+    /// Whether the factors are those of a padded block.
+    is_padded: bool,
     iterative: Iterative,
     route: Route,
     pattern: u64,
@@ -79,6 +89,15 @@ impl System {
             self.route = Route::Undecided;
         }
         (self.pattern, self.spent) = (m.stamp().pattern, 0.0);
+        self.padded.reset();
+    }
+
+    /// Starts a solve that should cost about this many products, and no ordering if it can.
+    pub(crate) fn begin_thrifty(&mut self, m: &Matrix, products: f64) {
+        self.begin(m, false);
+        if m.bandwidth().0.max(m.bandwidth().1) > NARROW {
+            self.route = Route::Iterate(products, Then::Order);
+        }
     }
 
     /// Whether solves are only as accurate as requested.
@@ -123,14 +142,68 @@ impl System {
             Route::Exhausted => return Ok(false),
             _ => {}
         }
-        if !(again && !was_iterative || self.refactor(&block, request.interchanges, stop)?) {
-            return Ok(false);
-        }
-        match self.interchanged {
-            true => self.pivoted.solve(b),
-            false => self.factor.solve(b),
+        if again && !was_iterative {
+            self.solve_again(m, request, b)?;
+        } else if !self.solve_padded(&block, request, b, stop)? {
+            if !self.refactor(&block, request.interchanges, stop)? {
+                return Ok(false);
+            }
+            self.solve_again(m, request, b)?;
         }
         Ok(max_abs(b).is_finite())
+    }
+
+    /// Solves with the block of the last call, which must have been factored.
+    pub(crate) fn solve_again(
+        &mut self,
+        m: &Matrix,
+        request: Request,
+        b: &mut [f64],
+    ) -> Result<()> {
+        if self.is_padded {
+            let block = Block { m, rows: request.rows, shift: request.shift, symmetric: false };
+            self.precondition(&block, b, true)?;
+        } else if self.interchanged {
+            self.pivoted.solve(b);
+        } else {
+            self.factor.solve(b);
+        }
+        Ok(())
+    }
+
+    /// Factors with as little padding as is stable and solves, if that is allowed and any is.
+    fn solve_padded(
+        &mut self,
+        block: &Block,
+        request: Request,
+        b: &mut [f64],
+        stop: Stop,
+    ) -> Result<bool> {
+        self.is_padded = false;
+        let Some(scales) = request.scales.filter(|_| !block.m.signs().positive_diagonal) else {
+            return Ok(false);
+        };
+        self.padded.lower();
+        loop {
+            self.padded.prepare(block, scales)?;
+            let shift = std::mem::take(&mut self.padded.shift);
+            let factored = self.refactor(&Block { shift: &shift, ..*block }, false, stop);
+            self.padded.shift = shift;
+            self.is_padded = factored? && self.precondition(block, b, false)?;
+            if self.is_padded || stop() || !self.padded.raise() {
+                return Ok(self.is_padded);
+            }
+        }
+    }
+
+    /// Iterates on `block` with the padded factors. False if they are unstable and need not do.
+    fn precondition(&mut self, block: &Block, b: &mut [f64], persist: bool) -> Result<bool> {
+        let (cost, factor) = (self.factor.cost(block.m)?, &mut self.factor);
+        let steps =
+            self.padded.solve(block, b, (PADDED_ACCURACY, persist), &mut |z| factor.solve(z))?;
+        self.spent +=
+            steps.unwrap_or(1) as f64 * (2.0 * cost.entries + block.m.values().len() as f64);
+        Ok(steps.is_some())
     }
 
     fn refactor(&mut self, block: &Block, interchanges: bool, stop: Stop) -> Result<bool> {

@@ -38,10 +38,6 @@ pub(crate) struct Scaling {
     pub(crate) symmetric: bool,
 }
 
-fn entry(m: &Matrix, i: usize, j: usize) -> f64 {
-    m.sparse().map_or_else(|| m.values()[i * m.n() + j], |csr| csr.get(i, j).unwrap_or(0.0))
-}
-
 impl Scaling {
     /// Suits the factors to `m`. They stay comparable with the old ones where they can.
     pub(super) fn fit(&mut self, m: &Matrix, team: &Team) -> Result<()> {
@@ -135,7 +131,7 @@ fn symmetrize(m: &Matrix, couplings: &[f64], factors: &mut Vec<f64>) -> Result<b
         while let Some(i) = queue.get(head).map(|&i| i as usize) {
             head += 1;
             for (j, value) in m.entries(i).filter(|&(j, _)| j != i && couplings[j] > 0.0) {
-                let (ours, back) = (factors[i] * value, entry(m, j, i));
+                let (ours, back) = (factors[i] * value, m.entry(j, i));
                 if value.abs() <= CLOSE * couplings[i] && back.abs() <= CLOSE * couplings[j] {
                     continue;
                 }
@@ -160,7 +156,7 @@ fn balance(m: &Matrix, couplings: &[f64], factors: &mut Vec<f64>) -> Result<()> 
     let (mut gain, mut count) = (0.0, 0.0);
     for i in (0..m.n()).step_by((m.n() / 4096) | 1) {
         for (j, value) in m.entries(i).filter(|&(j, v)| j != i && v != 0.0 && couplings[j] > 0.0) {
-            let back = entry(m, j, i);
+            let back = m.entry(j, i);
             gain += gap(value, back) + gap(couplings[i], couplings[j]);
             gain -= gap(value / couplings[i], back / couplings[j]);
             count += 1.0;

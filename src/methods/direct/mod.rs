@@ -13,24 +13,29 @@
 //!
 //! Zhou Shu-zi, A direct method for the linear complementarity problem.
 
+mod thomas;
 mod tridiagonal;
 
+use super::refinement::{Basis, Refinement};
+use super::track::Track;
 use super::{Outcome, Run, Step, multilevel, relaxation};
 use crate::linear::factor::{Factor, TINY_PIVOT};
 use crate::matrix::kernels::max_abs;
 use crate::memory;
-use crate::problem::Lcp;
+use crate::problem::{Lcp, ROUNDING};
 
 /// Below this many rows, or for a dense factorization that is extended, a guess does not pay.
 const GUESS_FROM: usize = 400;
 const NOT_M_MATRIX: Outcome = Outcome::GaveUp("M is not a nonsingular M-matrix");
+const TOO_SINGULAR: Outcome = Outcome::GaveUp("M is too close to singular for Algorithm DM");
 
 #[derive(Default)]
 pub(crate) struct Work {
     tridiagonal: tridiagonal::Work,
     factor: Factor,
     free: Vec<bool>,
-    w: Vec<f64>,
+    track: Track,
+    refinement: Refinement,
     relaxation: relaxation::Work,
     multilevel: multilevel::Work,
 }
@@ -66,20 +71,18 @@ pub(crate) fn solve(lcp: &Lcp, x: &mut [f64], work: &mut Work, run: &mut Run) ->
     let Some((obstacle, side)) = obstacle(lcp) else {
         return Ok(Outcome::GaveUp("Algorithm DM takes bounds on one side only"));
     };
-    memory::resize(&mut work.w, x.len(), 0.0)?;
+    work.track.reset(x.len())?;
     let guessed = guess(lcp, x, work, run)?;
-    let Work { factor, free, w, .. } = work;
+    let Work { factor, free, track, refinement, .. } = work;
     memory::refill(
         free,
         obstacle.iter().zip(&*x).map(|(bound, x)| bound.is_infinite() || guessed && x != bound),
     )?;
     // Rows that rounding alone pushes off the obstacle would add solve after solve for nothing.
-    let exact = run.goal.with_target(1e-4 * run.goal.target());
-    let grow = |free: &mut [bool], w: &[f64]| {
+    let grow = |free: &mut [bool], w: &[f64], sizes: &[f64]| {
         let mut grown = false;
         for i in 0..w.len() {
-            let pushed =
-                side * w[i] < -exact.target() * lcp.m.row_scale()[i] && lcp.lower[i] < lcp.upper[i];
+            let pushed = side * w[i] < -0.5 * ROUNDING * sizes[i] && lcp.lower[i] < lcp.upper[i];
             grown |= pushed && !free[i];
             free[i] |= pushed;
         }
@@ -87,15 +90,15 @@ pub(crate) fn solve(lcp: &Lcp, x: &mut [f64], work: &mut Work, run: &mut Run) ->
     };
     if !guessed {
         factor.forget();
-        lcp.evaluate(x, w);
-        grow(free, w);
+        track.gauge.evaluate(lcp, x, &mut track.w)?;
+        grow(free, &track.w, &track.gauge.sizes);
     }
     // Only the first `P` can reach outside the final one.
     let mut first = true;
     loop {
         let pivot = factor.factor(lcp.m, free, &[], &|| run.check_time().is_err())?;
         run.check_time()?;
-        if pivot < TINY_PIVOT || !correct(lcp, factor, (free, obstacle), x, w) {
+        if pivot < TINY_PIVOT || !correct(lcp, factor, (free, obstacle), x, &mut track.w) {
             return Ok(NOT_M_MATRIX);
         }
         let mut changed = false;
@@ -104,11 +107,21 @@ pub(crate) fn solve(lcp: &Lcp, x: &mut [f64], work: &mut Work, run: &mut Run) ->
             (free[i], changed) = (free[i] && !overshot, changed || overshot);
         }
         lcp.project(x);
-        let r = lcp.evaluate(x, w);
+        let r = track.gauge.evaluate(lcp, x, &mut track.w)?;
         run.step(r)?;
-        changed |= grow(free, w);
-        if !changed || exact.met(lcp, x, w, r) {
-            return Ok(refine(lcp, factor, (free, obstacle), (x, w), r, run));
+        if !grow(free, &track.w, &track.gauge.sizes) && !changed {
+            track.note_with_sizes(lcp, x, run)?;
+            let solve = &mut |b: &mut [f64]| {
+                factor.solve(b);
+                Ok(())
+            };
+            let basis = Basis { free, shift: &[], solve };
+            if refinement.finish(lcp, basis, x, track, run)? {
+                return Ok(Outcome::Solved);
+            }
+            if !track.near || !grow(free, &track.w, &track.gauge.sizes) {
+                return Ok(TOO_SINGULAR);
+            }
         }
     }
 }
@@ -119,7 +132,7 @@ fn guess(lcp: &Lcp, x: &mut [f64], work: &mut Work, run: &mut Run) -> Step<bool>
     if run.warm {
         return Ok(true);
     }
-    let r = lcp.evaluate(x, &mut work.w);
+    let r = lcp.evaluate(x, &mut work.track.w);
     if lcp.n() >= GUESS_FROM && lcp.m.sparse().is_some() {
         let sweeps = 2 * lcp.n().isqrt() as u64;
         run.inner(run.goal.with_target(1e-3 * r), false, |run| {
@@ -159,29 +172,4 @@ fn correct(
     let finite = (max_abs(w) + max_abs(x)).is_finite();
     (0..x.len()).filter(|&i| finite && free[i]).for_each(|i| x[i] -= w[i]);
     finite
-}
-
-/// Iterative refinement on the final `P`, unless `x` is good enough already.
-fn refine(
-    lcp: &Lcp,
-    factor: &mut Factor,
-    set: (&[bool], &[f64]),
-    (x, w): (&mut [f64], &mut [f64]),
-    mut r: f64,
-    run: &Run,
-) -> Outcome {
-    const REFINEMENTS: usize = 3;
-    for _ in 0..REFINEMENTS {
-        if run.goal.met(lcp, x, w, r) {
-            break;
-        }
-        correct(lcp, factor, set, x, w);
-        lcp.project(x);
-        r = lcp.evaluate(x, w);
-    }
-    if run.goal.met(lcp, x, w, r) {
-        Outcome::Solved
-    } else {
-        Outcome::GaveUp("M is too close to singular for Algorithm DM")
-    }
 }

@@ -8,12 +8,13 @@
 //! With two obstacles, passes against the lower and the upper one alternate. Each lies on its own
 //! side of the answer, so the rows it leaves on its obstacle belong there and are pinned.
 
-use super::NOT_M_MATRIX;
+use super::thomas::Finish;
+use super::{NOT_M_MATRIX, TOO_SINGULAR};
 use crate::linear::factor::TINY_PIVOT;
 use crate::matrix::kernels::{Cpu, clamp, max_abs, vectorize};
 use crate::memory;
 use crate::methods::{Outcome, Run, Step};
-use crate::problem::Lcp;
+use crate::problem::{Lcp, ROUNDING};
 
 /// `constant + left * (the value left of a run) + right * (the value right of it)`.
 #[derive(Clone, Copy, Default)]
@@ -52,7 +53,7 @@ pub(super) struct Work {
     q: Vec<f64>,
     obstacle: Vec<f64>,
     pinned: Vec<bool>,
-    w: Vec<f64>,
+    finish: Finish,
 }
 
 /// A row on the obstacle, whose `w` is `slack + sup * (the value right of it)`.
@@ -249,8 +250,7 @@ pub(super) fn solve(
     work: &mut Work,
     run: &mut Run,
 ) -> Step {
-    let Work { pass, q, obstacle, pinned, w } = work;
-    memory::resize(w, x.len(), 0.0)?;
+    let Work { pass, q, obstacle, pinned, finish } = work;
     pinned.clear();
     let (mut side, mut pins) = (1.0, usize::MAX);
     loop {
@@ -259,8 +259,7 @@ pub(super) fn solve(
         let Some(found) = pass.run(diagonals, q_now, obstacle_now, pinned)? else {
             return Ok(NOT_M_MATRIX);
         };
-        let size = max_abs(found);
-        if !size.is_finite() {
+        if !max_abs(found).is_finite() {
             return Ok(NOT_M_MATRIX);
         }
         let cut = vectorize(
@@ -271,19 +270,14 @@ pub(super) fn solve(
                     x.iter_mut().zip(found).zip(lcp.lower).zip(lcp.upper)
                 {
                     *x = clamp(side * found, lower, upper);
-                    cut |= (*x - side * found).abs() > 4.0 * f64::EPSILON * size;
+                    cut |= (*x - side * found).abs() > ROUNDING * found.abs();
                 }
                 cut
             },
         );
         // Elimination on an M-matrix leaves only rounding in w, which the verdict checks anyway.
-        let sure = pinned.is_empty()
-            && !cut
-            && !run.reports_progress()
-            && run.goal.reached(1e4 * f64::EPSILON * size);
-        let r = if sure { 0.0 } else { lcp.evaluate(x, w) };
-        run.step(r)?;
-        if sure || run.goal.met(lcp, x, w, r) {
+        let sure = pinned.is_empty() && !cut && !run.reports_progress();
+        if finish.step(lcp, diagonals, sure, x, run)? {
             return Ok(Outcome::Solved);
         }
         memory::resize(pinned, x.len(), false)?;
@@ -293,7 +287,7 @@ pub(super) fn solve(
             .for_each(|(pin, (x, bound))| *pin = x <= bound);
         let count = pinned.iter().filter(|&&pin| pin).count();
         if std::mem::replace(&mut pins, count) == count {
-            return Ok(Outcome::GaveUp("M is too close to singular for Algorithm DM"));
+            return Ok(TOO_SINGULAR);
         }
         // The next pass is the same with x negated; a pinned row's obstacle is where it is now.
         side = -side;

@@ -3,7 +3,7 @@
 use super::defect::{Defect, pieces};
 use crate::linear::multigrid::{Hierarchy, PIECE};
 use crate::matrix::kernels::{clamp, largest, max_abs, vectorize};
-use crate::problem::{Lcp, row_residual};
+use crate::problem::{Goal, Lcp, row_residual};
 use crate::team::Team;
 
 /// Solves the rows that hardly depend on others, since the cycles leave out some of their columns.
@@ -22,16 +22,20 @@ pub(super) fn settle_dominant_rows(lcp: &Lcp, x: &mut [f64], grids: &Hierarchy) 
     moved
 }
 
-/// Returns `r(x)` from the caller's own data, and leaves `w` in `defect.az`.
+/// Returns `r(x)` from the caller's own data, and leaves `w` in `defect.az` and the sizes of its
+/// terms in `defect.z`.
 pub(super) fn evaluate(lcp: &Lcp, x: &[f64], defect: &mut Defect, team: &Team) -> f64 {
-    let Defect { az: w, tallies, .. } = defect;
-    team.for_each(w.chunks_mut(PIECE).zip(&mut *tallies).enumerate(), |(p, (w, tally))| {
+    let Defect { az: w, z: sizes, tallies, .. } = defect;
+    let jobs = pieces([w, sizes], lcp.n()).zip(&mut *tallies).enumerate();
+    team.for_each(jobs, |(p, ([w, sizes], tally))| {
         let [q, d, lower, upper, own] =
             [lcp.q, lcp.m.row_scale(), lcp.lower, lcp.upper, x].map(|v| &v[p * PIECE..][..w.len()]);
-        for ((i, w), q) in (p * PIECE..).zip(&mut *w).zip(q) {
-            let mut sum = 0.0;
-            lcp.m.for_row(i, |j, value| sum += value * x[j]);
-            *w = sum + q;
+        for (k, q) in q.iter().enumerate() {
+            let (mut sum, mut size) = (0.0, 0.0);
+            lcp.m.for_row(p * PIECE + k, |j, value| {
+                (sum, size) = (sum + value * x[j], size + (value * x[j]).abs());
+            });
+            (w[k], sizes[k]) = (sum + q, size + q.abs());
         }
         tally.largest = vectorize(
             #[inline(always)]
@@ -42,6 +46,24 @@ pub(super) fn evaluate(lcp: &Lcp, x: &[f64], defect: &mut Defect, team: &Team) -
         );
     });
     defect.largest(lcp.n())
+}
+
+/// A rough bound on the relative change that rounding in the data makes to `x`. It gathers over a
+/// mesh as a random walk does, and that of stiff rows is borne by the soft ones around them.
+pub(super) fn sensitivity(lcp: &Lcp, (x, goal): (&[f64], &Goal), grids: &Hierarchy) -> f64 {
+    // The rows' sizes as given, and as scaled to symmetry. Either may have a spread that means nothing.
+    let (mut softest, mut stiffest) = ([f64::INFINITY; 2], [0.0_f64; 2]);
+    let mut dominant = grids.scaling.dominant.iter().peekable();
+    for (i, &d) in lcp.m.row_scale().iter().enumerate() {
+        if dominant.next_if_eq(&&(i as u32)).is_none() {
+            for (k, size) in [d, d * grids.scaling.factor(i).abs()].into_iter().enumerate() {
+                (softest[k], stiffest[k]) = (softest[k].min(size), stiffest[k].max(size));
+            }
+        }
+    }
+    let contrast = (stiffest[0] / softest[0]).min(stiffest[1] / softest[1]);
+    let (steps, amplification) = ((x.len() as f64).sqrt(), goal.residual(max_abs(x)));
+    f64::EPSILON * (4.0 * steps + amplification / steps + contrast)
 }
 
 /// Poses the problem for the change from `x`, which must just have been evaluated.

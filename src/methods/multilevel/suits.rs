@@ -19,6 +19,7 @@ pub(super) fn looks_elliptic(m: &Matrix) -> bool {
         || m.sparse().is_none()
         || m.tridiagonal().is_some()
         || m.values().len() > LONGEST_ROWS * n
+        || !m.diagonal_leads()
     {
         return false;
     }

@@ -5,62 +5,63 @@
 //! set. Near a solution with a nonsingular subproblem convergence is superlinear. Far from one, a
 //! nonmonotone line search and a proximal shift damp the steps.
 
+mod control;
 mod forcing;
-mod jacobian;
-mod model;
+mod search;
+mod subproblem;
 
+use super::tangent::Tangent;
 use super::{InnerSolver, Outcome, Run, Step};
-use crate::error::Result;
+use crate::matrix::kernels::clamp;
 use crate::memory;
-use crate::problem::{Extended, Point, row_residual};
+use crate::problem::{Extended, Grade, Point};
+use control::Control;
 use forcing::Forcing;
-use jacobian::Jacobian;
-use model::{Bounds, Model};
+use search::{Merit, Search, Taken};
+use subproblem::Subproblem;
 
 const MOST_STEPS: usize = 300;
-/// Steps without progress before the next stage, and failed steps before giving up.
-const PATIENCE: usize = 12;
-const MOST_FAILURES: usize = 8;
-/// Subproblems that could not be solved may have this many rows in all.
+/// Subproblems that could not be solved may have this many rows in all, and be this many.
 const AFFORDABLE_ROWS: usize = 400;
+const MOST_GIVEN_UP: usize = 32;
+/// An unknown that has shrunk by this factor towards 0 or its bound, and goes on so, is tried there.
+const VANISHED: f64 = 1e-9;
 
 #[derive(Default)]
 pub(crate) struct Work {
     here: Point,
     trial: Point,
+    /// The points with the least merit and with the least residual.
     best: Vec<f64>,
-    jacobian: Jacobian,
-    model: Model,
+    least: Vec<f64>,
+    start: Vec<f64>,
+    lengths: Vec<f64>,
+    merit: Merit,
+    subproblem: Subproblem,
 }
 
-/// How bold the steps are. Each stage starts from the best point of those before.
-#[derive(Clone, Copy, PartialEq)]
-enum Stage {
-    /// Full steps. Choosing the active moving bounds often converges while the merit does not fall.
-    Undamped,
-    Damped,
-    /// The moving bounds go into the subproblem whole, with multipliers.
-    Lifted,
-}
-
-/// Unless `thorough`, it gives up at the first sign of trouble, for a cheaper method to try.
+/// Unless `thorough`, it gives up at the first sign of trouble, for a cheaper method to try. Unless
+/// it succeeds, it leaves the point with the least residual.
 pub(crate) fn solve(
     problem: &Extended,
     thorough: bool,
     x: &mut [f64],
-    work: &mut Work,
+    (work, tangent): (&mut Work, &mut Tangent),
     inner: &mut InnerSolver,
     run: &mut Run,
 ) -> Step {
     work.here.move_to(problem, x)?;
-    memory::assign(&mut work.best, x)?;
-    work.jacobian.restart();
-    work.model.given_up = 0;
-    let ending = iterate(problem, thorough, work, inner, run);
-    x.copy_from_slice(if matches!(ending, Ok(Outcome::GaveUp(_))) {
-        &work.best
-    } else {
+    [&mut work.best, &mut work.least, &mut work.start]
+        .into_iter()
+        .try_for_each(|v| memory::assign(v, x))?;
+    (work.subproblem.given_up, work.subproblem.estimate) = (0, None);
+    let goal = run.goal;
+    let ending = iterate(problem, thorough, (&mut *work, tangent), inner, run);
+    run.goal = goal;
+    x.copy_from_slice(if matches!(ending, Ok(Outcome::Solved)) {
         &work.here.x
+    } else {
+        &work.least
     });
     ending
 }
@@ -68,137 +69,130 @@ pub(crate) fn solve(
 fn iterate(
     problem: &Extended,
     thorough: bool,
-    work: &mut Work,
+    (work, tangent): (&mut Work, &mut Tangent),
     inner: &mut InnerSolver,
     run: &mut Run,
 ) -> Step {
-    let Work { here, trial, best, jacobian, model } = work;
+    const STALLED: Outcome = Outcome::GaveUp("Newton's method stopped making progress");
+    if !work.here.r.is_finite() {
+        return Ok(STALLED);
+    }
     let moving = problem.extensions.bounds_move();
-    let mut stage = if moving { Stage::Undamped } else { Stage::Damped };
-    let mut recent = [merit(problem, here); 4];
-    let (mut best_merit, mut idle, mut failures) = (recent[0], 0, 0);
-    let (mut warm, mut shift, mut forcing) = (run.warm, 0.0, Forcing::new(here.r, moving, run));
-    // With the bounds held still the first step finds the contact set at the price of one solve.
-    let mut hold_bounds = !warm;
-    for step in 0..MOST_STEPS {
-        if here.met(problem, &run.goal) {
-            return Ok(Outcome::Solved);
-        }
-        if idle >= if thorough || !moving { PATIENCE } else { PATIENCE / 2 } {
-            stage = match stage {
-                Stage::Undamped if thorough => Stage::Damped,
-                Stage::Damped if moving && model::can_lift(problem) => Stage::Lifted,
-                _ => break,
-            };
-            here.move_to(problem, best)?;
-            (recent, idle, failures, shift, hold_bounds) = ([best_merit; 4], 0, 0, 0.0, false);
-        }
-        if !here.r.is_finite()
-            || model.given_up > (AFFORDABLE_ROWS / here.x.len()).clamp(1, 4 * MOST_FAILURES)
-        {
+    let mut control = Control::new(thorough, moving, run.warm);
+    linearize(problem, &mut work.here, tangent, run)?;
+    let (mut warm, mut least) = (run.warm, tangent.residual());
+    let mut forcing = Forcing::new(tangent.r(), moving, run);
+    let affordable = (AFFORDABLE_ROWS / work.start.len().max(1)).clamp(1, MOST_GIVEN_UP);
+    let mut converged = work.has_converged(problem, &control, tangent, run)?;
+    for _ in 0..MOST_STEPS {
+        if converged || work.subproblem.given_up > affordable {
             break;
         }
-        if forcing.needs_derivative() {
-            jacobian.update(problem, here, trial, run)?;
-        }
-        let bounds = match stage {
-            Stage::Lifted => Bounds::Lifted,
-            _ if hold_bounds => Bounds::Held,
-            _ => Bounds::Decided,
-        };
-        model.build(problem, here, jacobian, bounds, shift)?;
-        let solved = model.solve(problem, forcing.target(here.r), warm, inner, run)?;
-        let reference = recent.iter().fold(0.0, |a, &b| b.max(a));
-        let allowed = if stage == Stage::Undamped { 1e9 * best_merit } else { reference };
-        // The residual of a row is at most its distance to a bound, however far w has overshot.
-        let surprise = |trial: &Point| jacobian.surprise(problem, here, trial, reference);
-        let accepted = if solved {
-            search(problem, here, model.x(), allowed, &surprise, trial)?
-        } else {
-            None
-        };
-        idle += 1;
-        forcing.observe(accepted.as_ref(), here.r, trial.r);
-        if let Some(Taken { length, merit: reached, .. }) = accepted {
-            run.log(format_args!(
-                "step of length {length}: residual {:.3e}",
-                run.goal.residual(trial.r)
-            ));
-
-            std::mem::swap(here, trial);
-            (recent[step % 4], warm, hold_bounds) = (reached, true, false);
-            shift = if shift > 1e-6 { 0.1 * shift } else { 0.0 };
-            idle = if reached < 0.99 * best_merit { 0 } else { idle };
-            if reached < best_merit {
-                best_merit = reached;
-                best.copy_from_slice(&here.x);
+        if control.is_stalled() {
+            if !control.retreat(problem) {
+                break;
             }
+            work.here.move_to(problem, &work.best)?;
+            linearize(problem, &mut work.here, tangent, run)?;
+        }
+        let (before, parts) = (tangent.r(), (&tangent.jacobian, &tangent.stiffness[..]));
+        work.subproblem.model.build(problem, &work.here, parts, control.bounds(), control.shift)?;
+        let target = forcing.target(before, run.goal.target());
+        let solved = work.subproblem.solve((&work.here.x, warm), target, inner, run)?;
+        let taken = if solved { work.search(problem, &mut control, tangent)? } else { None };
+        if let Some(taken) = &taken {
+            std::mem::swap(&mut work.here, &mut work.trial);
+            warm = true;
+            if control.accept(taken, work.merit.distance(&work.here.x, &work.trial.x)) {
+                work.best.copy_from_slice(&work.here.x);
+            }
+            linearize(problem, &mut work.here, tangent, run)?;
+            let (length, residual) = (taken.length, tangent.residual());
+            run.log(format_args!("step of length {length}: residual {residual:.3e}"));
+            if residual <= least || run.goal.reached(tangent.r()) {
+                least = residual;
+                work.least.copy_from_slice(&work.here.x);
+            }
+            converged = work.has_converged(problem, &control, tangent, run)?;
         } else {
             run.log(format_args!("the step failed, so the next is more cautious"));
-            failures += if thorough || !moving { 1 } else { MOST_FAILURES };
-            idle = if failures >= MOST_FAILURES || stage == Stage::Lifted && failures > 1 {
-                PATIENCE
-            } else {
-                idle
-            };
-            if hold_bounds || bounds != Bounds::Decided || !moving {
-                shift = (30.0 * shift).max(1e-3);
-            }
-            hold_bounds = !hold_bounds;
+            control.reject();
         }
-        run.step(here.r)?;
+        forcing.observe(taken.as_ref(), before, tangent.r());
+        run.step(tangent.r()).or_else(|halt| if converged { Ok(()) } else { Err(halt) })?;
     }
-    Ok(if here.met(problem, &run.goal) {
-        Outcome::Solved
-    } else {
-        Outcome::GaveUp("Newton's method stopped making progress")
-    })
+    Ok(if converged { Outcome::Solved } else { STALLED })
 }
 
-/// The Euclidean norm of the rows' residuals, which is smoother than their maximum `r`.
-fn merit(problem: &Extended, at: &Point) -> f64 {
-    if at.r == 0.0 || !at.r.is_finite() {
-        return at.r;
-    }
-    let (lcp, unit) = (at.frozen.lcp(problem), 1.0 / at.r);
-    let term =
-        |i: usize| row_residual(at.x[i], at.w[i], lcp.m.row_scale()[i], lcp.lower[i], lcp.upper[i]);
-    at.r * (0..lcp.n()).map(|i| (unit * term(i)).powi(2)).sum::<f64>().sqrt().max(1.0)
-}
-
-/// A step that the line search accepted.
-struct Taken {
-    length: f64,
-    merit: f64,
-    /// How far the term was from its linearisation.
-    surprise: f64,
-}
-
-/// Halves the step from `here` to `goal` until the merit is below `allowed` and the `surprise` is
-/// tolerable. Leaves the point in `trial`.
-fn search(
+/// Takes the derivative at `here`, and measures the run by it.
+fn linearize(
     problem: &Extended,
-    here: &Point,
-    goal: &[f64],
-    allowed: f64,
-    surprise: &dyn Fn(&Point) -> Option<f64>,
-    trial: &mut Point,
-) -> Result<Option<Taken>> {
-    const MOST_HALVINGS: i32 = 40;
-    for length in (0..MOST_HALVINGS).map(|k| 0.5_f64.powi(k)) {
-        // Measured from the goal, so that a full step lands on its bounds exactly.
-        memory::refill(
-            &mut trial.x,
-            here.x.iter().zip(goal).map(|(from, to)| to + (1.0 - length) * (from - to)),
-        )?;
-        problem.project(&mut trial.x, &mut trial.frozen)?;
-        trial.evaluate(problem)?;
-        let reached = merit(problem, trial);
-        if reached < (1.0 - 1e-4 * length) * allowed
-            && let Some(surprise) = surprise(trial)
-        {
-            return Ok(Some(Taken { length, merit: reached, surprise }));
+    here: &mut Point,
+    tangent: &mut Tangent,
+    run: &mut Run,
+) -> Step<()> {
+    tangent.linearize(problem, here, run)?;
+    run.goal = tangent.goal();
+    Ok(())
+}
+
+impl Work {
+    /// Searches towards the subproblem's solution, and leaves the point in `trial`.
+    fn search(
+        &mut self,
+        problem: &Extended,
+        control: &mut Control,
+        tangent: &mut Tangent,
+    ) -> Step<Option<Taken>> {
+        let Work { here, trial, start, lengths, merit, subproblem, .. } = self;
+        let goal = &mut subproblem.x[..start.len()];
+        // At a multiple root the steps shrink x for ever, and no relative accuracy is reached.
+        for (i, (goal, start)) in goal.iter_mut().zip(start).enumerate() {
+            let origin = clamp(0.0, problem.lcp.lower[i], problem.lcp.upper[i]);
+            let [next, now, first] = [*goal, here.x[i], *start].map(|x| (x - origin).abs());
+            if next < 0.95 * now && now < VANISHED * first {
+                (*goal, *start) = (origin, origin);
+            }
         }
+        merit.rescale(problem, here, goal, tangent)?;
+        control.rescale(merit.at(problem, here));
+        let (reference, allowed) = control.references();
+        let jacobian = &tangent.jacobian;
+        Ok(Search { problem, here, goal, jacobian, merit, reference, allowed }
+            .run(trial, lengths)?)
     }
-    Ok(None)
+
+    /// Whether the point is right to rounding, or passes with an error within the aim.
+    fn has_converged(
+        &self,
+        problem: &Extended,
+        control: &Control,
+        tangent: &mut Tangent,
+        run: &mut Run,
+    ) -> Step<bool> {
+        let (here, r, factor) = (&self.here, tangent.r(), control.error_factor());
+        if !run.goal.is_near(&here.x, r) {
+            return Ok(false);
+        }
+        let linear = self.subproblem.estimate.filter(|_| factor.is_some());
+        let accuracy = tangent.grade(problem, here, linear.is_some_and(f64::is_finite))?;
+        run.estimate = match (accuracy.grade, factor, linear) {
+            (Grade::Exact, ..) if accuracy.is_final || factor.is_some() => {
+                linear.map(|linear| 2.0 * linear)
+            }
+            (Grade::Passable, Some(factor), Some(linear)) => {
+                let error = |j: usize| factor * (here.x[j] - self.trial.x[j]).abs();
+                let left = tangent.weigh(problem, here, error)?;
+                let total = left.relative + linear;
+                if left.excess > 1.0 || linear.is_finite() && !run.goal.allows(total) {
+                    return Ok(false);
+                }
+                Some(total)
+            }
+            _ => return Ok(false),
+        };
+        let singular = self.subproblem.estimate == Some(f64::INFINITY);
+        let doubtful = singular || linear.is_none() && control.has_begun() && !run.goal.reached(r);
+        Ok(!(doubtful && tangent.is_merely_huge(problem)?))
+    }
 }

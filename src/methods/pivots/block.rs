@@ -7,15 +7,16 @@
 //! monotone linear complementarity problems", 1994.
 //!
 //! Each solve is for a correction to `x`, so a step that exchanges nothing is iterative refinement.
+//! Near the end, a row is wrong if its sign is so beyond the rounding of its own terms.
 
 use crate::error::Result;
-use crate::linear::factor::{Request, System};
-use crate::matrix::Matrix;
-use crate::matrix::kernels::{clamp, from_fn, max_abs, vectorize};
+use crate::linear::factor::{Request, Scales, System};
+use crate::matrix::kernels::{clamp, max_abs};
 use crate::memory;
+use crate::methods::refinement::{Basis, Refinement};
 use crate::methods::track::Track;
 use crate::methods::{Run, Step};
-use crate::problem::{Lcp, row_residual};
+use crate::problem::{Grade, Lcp, ROUNDING, row_residual};
 
 /// Block exchanges without a new least count, before single ones take over.
 const PATIENCE: usize = 3;
@@ -33,6 +34,7 @@ pub(crate) struct Work {
     z: Vec<f64>,
     change: Vec<f64>,
     wrong: Vec<u32>,
+    refinement: Refinement,
 }
 
 /// How long to go on, and by what means.
@@ -56,7 +58,7 @@ impl Plan {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum End {
     Solved,
-    /// Nothing is left to exchange, but the goal is not met.
+    /// Nothing is left to exchange, but `x` is not exact.
     Settled,
     Stalled,
     /// A block could not be solved with.
@@ -81,17 +83,57 @@ impl Work {
         self.shift.get(i).map_or(w, |shift| w + shift * (x - self.centre[i]))
     }
 
-    /// Lists the rows that break the guess at `z`.
-    fn find_wrong(&mut self, lcp: &Lcp, w: &[f64], noise: f64) {
+    /// Lists the rows that break the guess at `z`: by more than `noise` in the residual's terms, or
+    /// if there are `sizes`, by more than their rounding.
+    fn find_wrong(&mut self, lcp: &Lcp, w: &[f64], noise: f64, sizes: &[f64]) {
         let mut count = 0;
         self.wrong.resize(w.len(), 0);
         for (i, &d) in lcp.m.row_scale().iter().enumerate() {
             let z = self.z[i];
             let w = if self.free[i] { 0.0 } else { self.shifted(i, z, w[i]) };
+            let noise = match sizes.get(i) {
+                None => noise,
+                Some(_) if self.free[i] => ROUNDING * z.abs(),
+                Some(size) => 2.0 * ROUNDING * size / d,
+            };
             self.wrong[count] = i as u32;
             count += usize::from(row_residual(z, w, d, lcp.lower[i], lcp.upper[i]).abs() > noise);
         }
         self.wrong.truncate(count);
+    }
+
+    /// Refines `x` with the factors at hand, and says whether that leaves it exact.
+    fn refine(&mut self, lcp: &Lcp, x: &mut [f64], track: &mut Track, run: &mut Run) -> Step<bool> {
+        let Work { system, free, shift, refinement, .. } = self;
+        let request = Request {
+            rows: free,
+            shift,
+            again: true,
+            interchanges: false,
+            accuracy: 0.0,
+            scales: None,
+        };
+        let mut solve = |b: &mut [f64]| system.solve_again(lcp.m, request, b);
+        refinement.finish(lcp, Basis { free, shift, solve: &mut solve }, x, track, run)
+    }
+
+    /// Whether the last correction, from an iterative solve that cut `r` by `fall`, leaves an
+    /// error within the aim.
+    fn has_converged(
+        &self,
+        lcp: &Lcp,
+        (x, fall): (&[f64], f64),
+        track: &mut Track,
+        run: &mut Run,
+    ) -> Result<bool> {
+        // The slowest errors leave the least residual.
+        let share = (100.0 * fall).min(1.0);
+        let error = |j: usize| share * self.change[j].abs() + ROUNDING * x[j].abs();
+        let estimate = track.gauge.estimate(lcp, &run.goal, x, error)?;
+        let converged = estimate.excess <= 1.0 || track.accuracy.grade == Grade::Exact;
+        let relative = if self.shift.is_empty() { estimate.relative } else { f64::INFINITY };
+        run.estimate = converged.then_some(relative);
+        Ok(converged)
     }
 }
 
@@ -100,7 +142,7 @@ pub(crate) fn iterate(
     lcp: &Lcp,
     x: &mut [f64],
     work: &mut Work,
-    plan: &mut Plan,
+    (plan, scales): (&mut Plan, Option<Scales>),
     track: &mut Track,
     run: &mut Run,
 ) -> Step<End> {
@@ -108,35 +150,49 @@ pub(crate) fn iterate(
     memory::resize(&mut work.z, n, 0.0)?;
     memory::resize(&mut work.change, n, 0.0)?;
     memory::make_room(&mut work.wrong, n)?;
-    let noise = 1e-3 * run.goal.target();
     let (mut least, mut mark, mut since_least, mut since_mark) = (usize::MAX, usize::MAX, 0, 0);
-    let (mut again, mut accuracy) = (false, 0.03);
+    let (mut again, mut accuracy, mut fine) = (false, 0.03, !lcp.m.diagonal_leads());
     while plan.steps > 0 {
         plan.steps -= 1;
         for i in 0..n {
             work.change[i] = if work.free[i] { -work.shifted(i, x[i], track.w[i]) } else { 0.0 };
         }
         let (rows, shift, interchanges) = (&work.free[..], &work.shift[..], plan.interchanges);
-        let request = Request { rows, shift, again, interchanges, accuracy };
+        let request = Request { rows, shift, again, interchanges, accuracy, scales };
         let stop = || run.check_time().is_err();
         if !work.system.solve(lcp.m, request, &mut work.change, &stop)? {
             run.check_time()?;
             return Ok(End::Singular);
         }
-        let before = track.r;
-        let met = advance(lcp, x, work, noise, track, run);
+        let (before, merit_before, inexact) =
+            (track.r, track.merit(run), work.system.is_iterative());
+        fine |= track.near;
+        advance(lcp, x, work, fine, track, run)?;
+        let (count, grade) = (work.wrong.len(), track.accuracy.grade);
+        let solved = if !track.r.is_finite() {
+            return Ok(End::Singular);
+        } else if grade == Grade::Exact && run.goal.suffices(track.r) {
+            true
+        } else if inexact {
+            grade >= Grade::Passable
+                && work.has_converged(lcp, (x, track.r / before), track, run)?
+        } else {
+            (grade == Grade::Exact || count == 0 && track.near)
+                && work.refine(lcp, x, track, run)?
+        };
         run.step(track.r)?;
-        let count = work.wrong.len();
-        if met || !track.r.is_finite() {
-            return Ok(if met { End::Solved } else { End::Singular });
+        if solved {
+            return Ok(End::Solved);
         }
-        let inexact = work.system.is_iterative();
-        if count == 0 && (!work.shift.is_empty() || again && track.r > 0.7 * before) {
+        if count == 0 && (!work.shift.is_empty() || again && track.merit(run) > 0.7 * merit_before)
+        {
             return Ok(End::Settled);
         }
         again = count == 0;
         accuracy = if again { (0.1 * run.goal.target() / track.r).clamp(1e-5, 0.03) } else { 0.03 };
         if again {
+            // The rows that were too faint to see so far are counted afresh.
+            (least, mark) = (usize::MAX, if fine { mark } else { usize::MAX });
             continue;
         }
         (least, since_least) = if count < least { (count, 0) } else { (least, since_least + 1) };
@@ -144,7 +200,7 @@ pub(crate) fn iterate(
             count <= mark / 2 || inexact && track.r < 0.5 * before.min(2.0 * track.best_r());
         (mark, since_mark) = if halved { (count.min(mark), 0) } else { (mark, since_mark + 1) };
         let patient = work.system.spent < plan.patient_until;
-        if !patient && since_mark >= HALVING {
+        if !patient && (since_mark >= HALVING || track.is_exhausted()) {
             break;
         }
         let single = patient && since_least > PATIENCE;
@@ -155,64 +211,41 @@ pub(crate) fn iterate(
     Ok(End::Stalled)
 }
 
-/// Applies the correction, lists the wrong rows, and projects. Says whether the goal is met.
+/// Applies the correction, lists the wrong rows, projects, and looks at the result.
 fn advance(
     lcp: &Lcp,
     x: &mut [f64],
     work: &mut Work,
-    noise: f64,
+    fine: bool,
     track: &mut Track,
     run: &Run,
-) -> bool {
+) -> Result<()> {
     for ((z, &x), &change) in work.z.iter_mut().zip(&*x).zip(&work.change) {
         *z = x + change;
     }
     if !max_abs(&work.z).is_finite() {
         track.r = f64::INFINITY;
-        return false;
+        return Ok(());
     }
-    let by_columns = lcp.m.sparse().is_none() && lcp.m.asymmetry() == 0.0;
-    if by_columns {
-        track.w.copy_from_slice(lcp.q);
-        add_columns(lcp.m, &work.z, &mut track.w);
+    if fine {
+        track.gauge.evaluate(lcp, &work.z, &mut track.w)?;
     } else {
         lcp.m.multiply_add(&work.z, lcp.q, &mut track.w);
     }
-    work.find_wrong(lcp, &track.w, noise);
+    let sizes = if fine { &track.gauge.sizes[..] } else { &[] };
+    work.find_wrong(lcp, &track.w, 1e-3 * run.goal.target(), sizes);
     for i in 0..x.len() {
         x[i] = clamp(work.z[i], lcp.lower[i], lcp.upper[i]);
-        work.change[i] = x[i] - work.z[i];
     }
-    if by_columns {
-        add_columns(lcp.m, &work.change, &mut track.w);
-        // The verdict sums in another order, which matters only this close to the goal.
-        let doubt = f64::EPSILON * max_abs(&work.z) * x.len() as f64;
-        track.note(lcp, x, run) && (run.goal.reached(track.r + doubt) || track.look(lcp, x, run))
-    } else if max_abs(&work.change) == 0.0 {
-        track.note(lcp, x, run)
-    } else {
-        track.look(lcp, x, run)
+    if lcp.m.goes_by_columns() {
+        lcp.m.add_columns::<false>(
+            x.iter().zip(&work.z).map(|(x, z)| x - z),
+            &mut track.w,
+            &mut [],
+        );
+    } else if *x != work.z {
+        lcp.m.multiply_add(x, lcp.q, &mut track.w);
     }
-}
-
-/// `w += Mv` for a dense symmetric matrix, reading only the rows where `v` is not 0.
-fn add_columns(m: &Matrix, v: &[f64], w: &mut [f64]) {
-    let n = w.len();
-    vectorize(
-        #[inline(always)]
-        |cpu| {
-            let mut used = m.values().chunks_exact(n).zip(v).filter(|(_, v)| **v != 0.0);
-            while let Some(first) = used.next() {
-                let mut next = || used.next().unwrap_or((first.0, &0.0));
-                let four = [first, next(), next(), next()];
-                let rows: [_; 4] = from_fn(|k| &four[k].0[..n]);
-                let weights: [_; 4] = from_fn(|k| *four[k].1);
-                for i in 0..n {
-                    for k in 0..4 {
-                        w[i] = cpu.mul_add(rows[k][i], weights[k], w[i]);
-                    }
-                }
-            }
-        },
-    );
+    if fine && *x == work.z { track.note_with_sizes(lcp, x, run) } else { track.note(lcp, x, run) }
+        .map(drop)
 }

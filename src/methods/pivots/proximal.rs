@@ -27,7 +27,12 @@ pub(crate) struct Schedule<'a> {
     pub(crate) plan: Plan,
 }
 
-/// Steps from `x` and the guess in `work`, and says whether the goal is met.
+/// The shift with which what is left of a near point's rows moves it little along a null vector.
+pub(crate) fn polishing_shift(track: &Track) -> f64 {
+    (100.0 * track.accuracy.backward).clamp(1e-11, 1e-6)
+}
+
+/// Steps from `x` and the guess in `work`, and says whether `x` is exact.
 pub(crate) fn iterate(
     lcp: &Lcp,
     x: &mut [f64],
@@ -39,11 +44,16 @@ pub(crate) fn iterate(
     let Schedule { scaling, mut epsilon, plan } = schedule;
     let mut inner = Plan { patient_until: 0.0, ..plan };
     let (mut fall, mut floor) = (100.0_f64, SMALLEST);
-    let (mut mark, mut since_mark) = (f64::INFINITY, 0);
+    let (mut mark, mut since_mark, mut stalled) = (f64::INFINITY, 0, false);
     while inner.steps > 0 && epsilon <= LARGEST {
+        if work.system.spent < plan.patient_until {
+            track.idle = 0;
+        } else if track.is_exhausted() {
+            break;
+        }
         memory::assign(&mut work.centre, x)?;
         memory::refill(&mut work.shift, (0..x.len()).map(|i| epsilon * scaling.unit_diagonal(i)))?;
-        match block::iterate(lcp, x, work, &mut inner, track, run)? {
+        match block::iterate(lcp, x, work, (&mut inner, Some(scaling.scales())), track, run)? {
             End::Solved => return Ok(true),
             End::Settled => {
                 memory::refill(&mut track.ray, x.iter().zip(&work.centre).map(|(x, c)| x - c))?;
@@ -56,9 +66,13 @@ pub(crate) fn iterate(
             {
                 break;
             }
+            // So it does once the active set has been lost twice.
+            End::Stalled if plan.patient_until == 0.0 && std::mem::replace(&mut stalled, true) => {
+                break;
+            }
             failure => {
                 x.copy_from_slice(&work.centre);
-                track.look(lcp, x, run);
+                track.look(lcp, x, run)?;
                 work.guess(lcp, x, &[])?;
                 if failure == End::Singular {
                     floor = 10.0 * epsilon;
@@ -67,8 +81,8 @@ pub(crate) fn iterate(
                 continue;
             }
         }
-        (mark, since_mark) =
-            if track.r < 0.5 * mark { (track.r, 0) } else { (mark, since_mark + 1) };
+        let merit = track.merit(run);
+        (mark, since_mark) = if merit < 0.5 * mark { (merit, 0) } else { (mark, since_mark + 1) };
         let patient = work.system.spent < plan.patient_until;
         if since_mark >= if patient { 20 * HALVING } else { HALVING } {
             break;

@@ -5,14 +5,16 @@
 //! Complementarity Problem", 4.2). That usually ends within about `n` pivots if `M` is a P-matrix.
 //! It can cycle, so the pivots are counted.
 
-use crate::matrix::kernels::{Cpu, clamp, from_fn, vectorize};
-use crate::problem::Lcp;
+use crate::matrix::kernels::{Cpu, clamp, from_fn, largest, vectorize};
+use crate::problem::{Lcp, ROUNDING, violation};
 
 /// The most unknowns that a tableau holds.
 pub(crate) const MOST: usize = 32;
 /// A violation of this fraction of the first, or a pivot of this fraction of `M_ii`, is rounding.
 const NOISE: f64 = 1e-14;
 const SINGULAR: f64 = 1e-11;
+/// A relative error above this calls for refinement in twice the precision, which block pivoting has.
+const SENSITIVE: f64 = 1e-9;
 
 /// Ones around a single zero. A window on it picks out one row, in a way that vectorises.
 static PICKER: [f64; 2 * MOST] = {
@@ -25,6 +27,22 @@ static PICKER: [f64; 2 * MOST] = {
 #[inline(always)]
 fn but<const N: usize>(keep: &[f64; N], value: f64, rest: [f64; N]) -> [f64; N] {
     from_fn(|i| if keep[i] == 0.0 { value } else { rest[i] })
+}
+
+/// `sum + Av` and `sizes + |A||v|`.
+#[inline(always)]
+fn multiply<const N: usize>(
+    cpu: Cpu,
+    columns: &[[f64; N]; N],
+    v: &[f64; N],
+    mut sum: [f64; N],
+    mut sizes: [f64; N],
+) -> ([f64; N], [f64; N]) {
+    for (column, &v) in columns.iter().zip(v) {
+        sum = from_fn(|i| cpu.mul_add(column[i], v, sum[i]));
+        sizes = from_fn(|i| cpu.mul_add(column[i].abs(), v.abs(), sizes[i]));
+    }
+    (sum, sizes)
 }
 
 /// A set of rows that is coupled to no other.
@@ -45,8 +63,8 @@ impl Part<'_> {
     }
 }
 
-/// Solves for the part's `n <= MOST` unknowns and returns an upper bound on their `r`, or fails and
-/// leaves `x` as it was.
+/// Solves for the part's `n <= MOST` unknowns to rounding, and returns a bound on their relative
+/// error. If it fails, `x` is as it was or else a good guess.
 pub(crate) fn solve(lcp: &Lcp, part: Part, n: usize, x: &mut [f64], warm: bool) -> Option<f64> {
     match n {
         0..=8 => solve_in::<8>(lcp, part, n, x, warm),
@@ -86,8 +104,8 @@ fn solve_in<const N: usize>(
             let mut t = Tableau { columns: [zeros; N], basic, least, most, held, free: [false; N] };
             // Left to itself, the compiler scatters the fields and loses their alignment.
             let t = std::hint::black_box(&mut t);
-            let floors = t.load(cpu, lcp, part, n, x);
-            let first = *t;
+            let (floors, q) = t.load(cpu, lcp, part, n, x);
+            let matrix = t.columns;
             let noise = NOISE * t.worst().1;
             for k in 0..if warm { n } else { 0 } {
                 let (lower, upper) = (lcp.lower[part.row(k)], lcp.upper[part.row(k)]);
@@ -98,7 +116,7 @@ fn solve_in<const N: usize>(
             for _ in 0..4 * n + 4 {
                 let (k, violation) = t.worst();
                 if violation <= noise {
-                    return t.finish(cpu, &first, lcp, (part, n), x);
+                    return t.finish(cpu, (&matrix, q), lcp, (part, n), x);
                 }
                 if k >= n || t.columns[k][k] <= floors[k] {
                     return None;
@@ -111,9 +129,17 @@ fn solve_in<const N: usize>(
 }
 
 impl<const N: usize> Tableau<N> {
-    /// Makes every `w` basic at `x`, and returns the least pivot that each row may have.
+    /// Makes every `w` basic at `x`, and returns the least pivot that each row may have, and the
+    /// scaled `q`.
     #[inline(always)]
-    fn load(&mut self, cpu: Cpu, lcp: &Lcp, part: Part, n: usize, x: &[f64]) -> [f64; N] {
+    fn load(
+        &mut self,
+        cpu: Cpu,
+        lcp: &Lcp,
+        part: Part,
+        n: usize,
+        x: &[f64],
+    ) -> ([f64; N], [f64; N]) {
         let (mut scales, mut floors) = ([1.0; N], [0.0; N]);
         for (k, i) in (0..n).map(|k| (k, part.row(k))) {
             match (part, lcp.m.sparse()) {
@@ -132,6 +158,7 @@ impl<const N: usize> Tableau<N> {
             self.hold(k, x[i], lcp.lower[i], lcp.upper[i]);
         }
         let scales: [f64; N] = from_fn(|i| 1.0 / scales[i]);
+        let q = from_fn(|i| self.basic[i] * scales[i]);
         for (column, &held) in self.columns[..n].iter_mut().zip(&self.held) {
             if held != 0.0 {
                 self.basic = from_fn(|i| cpu.mul_add(column[i], held, self.basic[i]));
@@ -139,38 +166,51 @@ impl<const N: usize> Tableau<N> {
             *column = from_fn(|i| column[i] * scales[i]);
         }
         self.basic = from_fn(|i| self.basic[i] * scales[i]);
-        from_fn(|i| SINGULAR * if floors[i] > 0.0 { floors[i] * scales[i] } else { 1.0 })
+        (from_fn(|i| SINGULAR * if floors[i] > 0.0 { floors[i] * scales[i] } else { 1.0 }), q)
     }
 
-    /// Writes `x`, and bounds its `r` from the `first` tableau, with the rounding of any evaluation.
+    /// Refines `x` against the scaled `M` and `q`, writes it, and bounds its error. The columns of
+    /// the free unknowns hold the inverse of their block.
     #[inline(always)]
     fn finish(
         &self,
         cpu: Cpu,
-        first: &Self,
+        (matrix, q): (&[[f64; N]; N], [f64; N]),
         lcp: &Lcp,
         (part, n): (Part, usize),
         x: &mut [f64],
     ) -> Option<f64> {
-        if !self.basic.iter().fold(true, |all, value| all & value.is_finite()) {
-            return None;
+        let free: [f64; N] = from_fn(|i| f64::from(self.free[i]));
+        let (mut lower, mut upper) = ([0.0; N], [0.0; N]);
+        (0..n)
+            .for_each(|k| (lower[k], upper[k]) = (lcp.lower[part.row(k)], lcp.upper[part.row(k)]));
+        let mut point: [f64; N] =
+            from_fn(|i| if free[i] > 0.0 { self.basic[i] } else { self.held[i] });
+        // Of an unknown that was never solved for, the tableau does not know the error.
+        let adrift = |i: usize| (free[i] == 0.0) & (lower[i] < point[i]) & (point[i] < upper[i]);
+        let known = !(0..N).fold(false, |any, i| any | adrift(i));
+        for _ in 0..3 {
+            point = from_fn(|i| clamp(point[i], lower[i], upper[i]));
+            let (w, sizes) = multiply(cpu, matrix, &point, q, from_fn(|i| q[i].abs()));
+            let over =
+                |i: usize| violation(point[i], w[i], lower[i], upper[i]) - ROUNDING * sizes[i];
+            if !largest((0..N).map(|i| sizes[i] + point[i])).is_finite() {
+                return None;
+            }
+            (0..n).for_each(|k| x[part.row(k)] = point[k]);
+            if (0..N).fold(true, |exact, i| exact & (over(i) <= 0.0)) {
+                let doubt = from_fn(|i| free[i] * cpu.mul_add(ROUNDING, sizes[i], w[i].abs()));
+                let (_, errors) = multiply(cpu, &self.columns, &doubt, [0.0; N], [0.0; N]);
+                let relative =
+                    |i: usize| free[i] * errors[i] / (point[i].abs() + f64::MIN_POSITIVE);
+                return Some(largest((0..N).map(relative)))
+                    .filter(|&error| known && error <= SENSITIVE);
+            }
+            let (change, _) =
+                multiply(cpu, &self.columns, &from_fn(|i| free[i] * w[i]), [0.0; N], [0.0; N]);
+            point = from_fn(|i| point[i] - free[i] * change[i]);
         }
-        let (columns, mut w, start) = (&first.columns, first.basic, &first.held);
-        let mut size = 0.0;
-        for (k, i) in (0..n).map(|k| (k, part.row(k))) {
-            let value = if self.free[k] { self.basic[k] } else { self.held[k] };
-            x[i] = clamp(value, lcp.lower[i], lcp.upper[i]);
-            let moved = x[i] - start[k];
-            w = from_fn(|r| cpu.mul_add(columns[k][r], moved, w[r]));
-            size += x[i].abs() + start[k].abs();
-        }
-        let mut r = 0.0_f64;
-        for k in 0..n {
-            let i = part.row(k);
-            let term = clamp(w[k], x[i] - lcp.upper[i], x[i] - lcp.lower[i]).abs();
-            r = r.max(if w[k].is_finite() { term } else { f64::INFINITY });
-        }
-        Some(r + (4 * N) as f64 * f64::EPSILON * size)
+        None
     }
 
     /// Holds `x_k` at `value`, which gives `w_k` its range.

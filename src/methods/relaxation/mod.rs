@@ -13,12 +13,12 @@
 mod adapt;
 pub(crate) mod range;
 
+use super::inspector::Inspector;
 use super::options::{relaxation_factor, require_diagonal};
 use super::sweep::{Direction, Parameters, Sweeper};
 use super::watch::Watch;
 use super::{Halt, Options, Outcome, Run, Step, Sweep, SweepParameters};
 use crate::error::Error;
-use crate::matrix::kernels::max_abs;
 use crate::memory;
 use crate::problem::{Extended, Extensions, Frozen, Lcp};
 use adapt::Adapter;
@@ -28,6 +28,8 @@ pub(crate) struct Work {
     sweeper: Sweeper,
     e: Vec<f64>,
     w: Vec<f64>,
+    /// The point before the sweep, if there is a term.
+    before: Vec<f64>,
     frozen: Frozen,
     watch: Watch,
     adapter: Adapter,
@@ -35,11 +37,17 @@ pub(crate) struct Work {
 }
 
 /// Relaxation with the caller's parameters, which [`range::check`] has passed.
-pub(crate) fn solve(problem: &Extended, x: &mut [f64], work: &mut Work, run: &mut Run) -> Step {
-    iterate(problem, run.options, u64::MAX, x, work, run)
+pub(crate) fn solve(
+    problem: &Extended,
+    max_sweeps: u64,
+    x: &mut [f64],
+    (work, inspector): (&mut Work, &mut Inspector),
+    run: &mut Run,
+) -> Step {
+    iterate(problem, run.options, max_sweeps, x, (work, Some(inspector)), run)
 }
 
-/// Forward SOR that finds its own omega, for at most `max_sweeps`.
+/// Forward SOR that finds its own omega, until the residual passes or for at most `max_sweeps`.
 pub(crate) fn solve_adaptive(
     lcp: &Lcp,
     x: &mut [f64],
@@ -47,9 +55,9 @@ pub(crate) fn solve_adaptive(
     run: &mut Run,
     max_sweeps: u64,
 ) -> Step {
-    let problem =
-        Extended { lcp: *lcp, extensions: &Extensions::default(), layout: Default::default() };
-    iterate(&problem, Options::defaults(), max_sweeps, x, work, run)
+    let extensions = &Extensions::default();
+    let problem = Extended { lcp: *lcp, extensions, set: None, layout: Default::default() };
+    iterate(&problem, Options::defaults(), max_sweeps, x, (work, None), run)
 }
 
 fn direction(sweep: Sweep, sweeps_done: u64) -> Direction {
@@ -61,22 +69,22 @@ fn direction(sweep: Sweep, sweeps_done: u64) -> Direction {
     }
 }
 
-pub(crate) fn iterate(
+fn iterate(
     problem: &Extended,
     options: &Options,
     max_sweeps: u64,
     x: &mut [f64],
-    work: &mut Work,
+    (work, mut inspector): (&mut Work, Option<&mut Inspector>),
     run: &mut Run,
 ) -> Step {
     memory::resize(&mut work.w, x.len(), 0.0)?;
     let r = problem.evaluate(x, &mut work.w, &mut work.frozen)?;
-    if problem.met(&run.goal, x, &work.w, r, &work.frozen) {
-        return Ok(Outcome::Solved);
-    }
     work.watch.start(x, r, problem.lcp.m.values().len())?;
-    let ending = sweep_until_done(problem, options, max_sweeps, x, work, run);
-    work.watch.finish(x, ending)
+    if let Some(ending) = work.watch.conclude(problem, (0, x, r), inspector.as_deref_mut(), run)? {
+        return Ok(ending);
+    }
+    let ending = sweep_until_done(problem, options, max_sweeps, x, (&mut *work, inspector), run);
+    work.watch.finish(x, ending, run)
 }
 
 fn sweep_until_done(
@@ -84,10 +92,10 @@ fn sweep_until_done(
     options: &Options,
     max_sweeps: u64,
     x: &mut [f64],
-    work: &mut Work,
+    (work, mut inspector): (&mut Work, Option<&mut Inspector>),
     run: &mut Run,
 ) -> Step {
-    let Work { sweeper, e, w, frozen, watch, adapter, scratch } = work;
+    let Work { sweeper, e, w, before, frozen, watch, adapter, scratch } = work;
     let layout = sweeper.prepare(problem.lcp.m, options.ordering)?;
     range::diagonal(problem.lcp.m, options, e)?;
     range::check_jacobi(problem.lcp.m, options, e, scratch)?;
@@ -106,14 +114,13 @@ fn sweep_until_done(
         if adapting { " at first" } else { "" }
     ));
 
-    // Whether x is needed after every sweep, and whether `frozen` was taken at it.
+    // Whether x is needed after every sweep.
     let stepwise = !problem.is_linear() || options.sweep_callback.is_some();
-    let (mut moved, mut evaluated) = (true, true);
-    let mut r = f64::INFINITY;
+    let (mut moved, mut r) = (true, f64::INFINITY);
     for k in 1..=max_sweeps {
         ask_caller(problem, options, k - 1, x, &mut p)?;
-        if !evaluated {
-            problem.freeze(x, frozen)?;
+        if problem.extensions.term.is_some() {
+            memory::assign(before, x)?;
         }
         let lcp = frozen.lcp(problem);
         if moved || stepwise {
@@ -129,21 +136,22 @@ fn sweep_until_done(
 
         let (mut due, mut review) =
             (watch.is_due(k) || k == max_sweeps, adapting && adapter.is_due(k));
-        evaluated = due || review || run.reports_progress();
+        let mut evaluated = due || review || run.reports_progress();
         if evaluated || stepwise {
             sweeper.store(x);
         }
-        if stepwise && !max_abs(x).is_finite() {
+        let lost = stepwise && !problem.freeze_near(before, x, frozen)?;
+        if lost {
             (due, evaluated) = (true, true);
         }
         let mut ending = None;
         moved = false;
         if evaluated {
-            r = problem.evaluate(x, w, frozen)?;
+            r = if lost { f64::INFINITY } else { problem.evaluate_frozen(x, w, frozen)? };
             review |= adapting && due && !r.is_finite();
-            if problem.met(&run.goal, x, w, r, frozen) {
-                ending = Some(Outcome::Solved);
-            } else if review && let Some(retreat) = adapter.review(k, (x, w), r, watch.best_r()) {
+            ending = watch.conclude(problem, (k, x, r), inspector.as_deref_mut(), run)?;
+            (due, review) = (due && ending.is_none(), review && ending.is_none());
+            if review && let Some(retreat) = adapter.review(k, (x, w), r, watch.best_r()) {
                 run.log(format_args!(
                     "sweep {k}: omega = {:.4} diverges, so it backs off",
                     p.omega
@@ -155,7 +163,7 @@ fn sweep_until_done(
                     moved = true;
                 }
             } else if due || review {
-                ending = watch.observe(k, x, r, run);
+                ending = watch.observe(k, r, run);
             }
             if adapting {
                 p.omega = adapter.omega();

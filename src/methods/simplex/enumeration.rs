@@ -73,6 +73,7 @@ pub(crate) fn solve(
             Node::Feasible if work.branch(&candidate.problem) => {}
             Node::Refuted => {}
             _ if candidate.polish(lcp, x, &mut shared, run)? => return Ok(Outcome::Solved),
+            _ if shared.track.has_passed() => return Ok(Outcome::GaveUp("rounding is left")),
             _ => all_refuted = false,
         }
         if !work.next_case(&candidate.problem) {

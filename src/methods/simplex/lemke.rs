@@ -27,7 +27,7 @@ pub(super) struct Work {
     path: Path,
 }
 
-/// Says whether the goal is met.
+/// Says whether `x` is exact.
 pub(crate) fn solve(
     lcp: &Lcp,
     x: &mut [f64],
@@ -74,7 +74,7 @@ pub(crate) fn solve(
         {
             return Ok(true);
         }
-        if shared.budget < 0.0 || work.reduced.n() == 0 {
+        if shared.budget < 0.0 || work.reduced.n() == 0 || shared.track.has_passed() {
             break;
         }
     }

@@ -39,7 +39,7 @@ impl Dense {
 
     /// The scaled problem, with the origin moved to 0.
     fn load(&mut self, lcp: &Lcp, scaling: &Scaling) -> Result<()> {
-        let (n, Scaling { rows, cols, origin, w }) = (lcp.n(), scaling);
+        let (n, Scaling { rows, cols, origin, w, .. }) = (lcp.n(), scaling);
         memory::reset(&mut self.a, n * n, 0.0)?;
         for i in 0..n {
             lcp.m.for_row(i, |j, a| self.a[i * n + j] = rows[i] * a * cols[j]);
@@ -83,7 +83,7 @@ impl Candidate {
         self.problem.load(lcp, scaling)
     }
 
-    /// Ends an iteration at the point, and says whether it meets the goal.
+    /// Ends an iteration at the point, and says whether it is exact.
     fn step(&self, lcp: &Lcp, x: &mut [f64], shared: &mut Shared, run: &mut Run) -> Step<bool> {
         let Scaling { cols, origin, .. } = shared.scaling;
         for (j, &v) in self.v.iter().enumerate() {

@@ -17,6 +17,7 @@
 mod blocks;
 mod shift;
 
+use super::inspector::Inspector;
 use super::options::require_floor;
 use super::watch::Watch;
 use super::{Halt, InnerSolver, Outcome, Run, Step};
@@ -26,7 +27,7 @@ use crate::memory;
 use crate::problem::{Extended, Point};
 use blocks::Subproblems;
 
-/// Subproblems need never be solved beyond this fraction of the goal.
+/// Subproblems need never be solved beyond this fraction of the goal, or of `r` once that is less.
 const FINEST: f64 = 1e-3;
 /// The lemma halves the error each step, which soon makes the subproblems exact. Any ratio below 1
 /// proves the same, so it halves only down to `AHEAD` times `r`, and then by at least `SLOWEST`.
@@ -48,7 +49,7 @@ pub(crate) struct Work {
 pub(crate) fn solve(
     problem: &Extended,
     x: &mut [f64],
-    work: &mut Work,
+    (work, inspector): (&mut Work, &mut Inspector),
     inner: &mut InnerSolver,
     run: &mut Run,
 ) -> Step {
@@ -59,27 +60,29 @@ pub(crate) fn solve(
     }
     work.here.move_to(problem, x)?;
     work.watch.start(x, work.here.r, STEP_COST.0 * problem.lcp.m.values().len() + STEP_COST.1)?;
-    let ending = iterate(problem, x, work, inner, run);
+    let ending = iterate(problem, x, (&mut *work, inspector), inner, run);
     x.copy_from_slice(&work.here.x);
-    work.watch.finish(x, ending)
+    work.watch.finish(x, ending, run)
 }
 
 fn iterate(
     problem: &Extended,
     next: &mut [f64],
-    work: &mut Work,
+    (work, inspector): (&mut Work, &mut Inspector),
     inner: &mut InnerSolver,
     run: &mut Run,
 ) -> Step {
     let Work { subproblems, here, floor, watch } = work;
-    let (first_r, finest) =
-        (here.r, if run.options.exact_inner { 0.0 } else { FINEST * run.goal.target() });
+    let first_r = here.r.max(f64::MIN_POSITIVE);
     // Lemma 2.6: the error e of (2.16) shrinks geometrically, and so does its product with the
     // length of the step plus sigma, a bound on the distance to a solution. That gives (2.21).
     let (mut error, mut product) =
         (if run.options.exact_inner { 0.0 } else { first_r }, f64::INFINITY);
     let (mut k, mut failures) = (0, 0);
-    while !here.met(problem, &run.goal) {
+    if let Some(ending) = watch.conclude(problem, (0, &here.x, here.r), Some(inspector), run)? {
+        return Ok(ending);
+    }
+    loop {
         if !here.r.is_finite() {
             return Ok(Outcome::GaveUp("the iteration diverged"));
         }
@@ -92,6 +95,8 @@ fn iterate(
         }
         subproblems.pose(&here.frozen.lcp(problem), here, floor);
         let sigma = here.r + (here.r * first_r).sqrt();
+        let finest =
+            if run.options.exact_inner { 0.0 } else { FINEST * run.goal.target().min(here.r) };
         let mut solved;
         error = (AHEAD * here.r).clamp(0.5 * error, SLOWEST * error);
         product = loop {
@@ -105,18 +110,19 @@ fn iterate(
             }
             error *= 0.98 * product / reached;
         };
-        here.move_to(problem, next)?;
+        here.step_to(problem, next)?;
         k += 1;
         failures += usize::from(!solved && here.r > 0.9 * watch.best_r());
         let unsolvable =
             Outcome::GaveUp("the subproblems cannot be solved; is B positive definite?");
         let ending = watch
-            .observe(k, &here.x, here.r, run)
+            .conclude(problem, (k, &here.x, here.r), Some(inspector), run)?
+            .or_else(|| watch.observe(k, here.r, run))
             .or((failures > MOST_FAILURES).then_some(unsolvable));
-        run.step(here.r)?;
-        if let Some(ending) = ending.filter(|_| !here.met(problem, &run.goal)) {
+        let step = run.step(here.r);
+        if let Some(ending) = ending {
             return Ok(ending);
         }
+        step?;
     }
-    Ok(Outcome::Solved)
 }

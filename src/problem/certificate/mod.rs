@@ -8,11 +8,11 @@
 //! entry of `M'y` has to be zero and is so only to rounding, the check proves instead that an exact
 //! Farkas vector lies next to `y`.
 
-pub(crate) mod exact;
 mod nearby;
 
 use super::Lcp;
 use crate::error::Result;
+use crate::matrix::exact;
 use crate::memory;
 
 /// An entry of `M'y` below this fraction of `|M|'|y|` needs a closer look.

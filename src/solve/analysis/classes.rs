@@ -4,11 +4,11 @@ use std::time::Instant;
 
 use crate::error::Result;
 use crate::linear::factor::Factor;
+use crate::matrix::exact::{two_product, two_sum};
 use crate::matrix::kernels::max_abs;
 use crate::matrix::{Csr, Matrix};
 use crate::memory;
 use crate::methods::{Halt, Method, Options, Run};
-use crate::problem::certificate::exact::{two_product, two_sum};
 use crate::problem::{Goal, Lcp};
 use crate::solve::linear;
 use crate::team::Team;
@@ -79,7 +79,7 @@ pub(super) fn dominance(m: &Matrix, less: Option<&Csr>, options: &Options) -> Re
     let (lower, upper) = (memory::filled(n, f64::NEG_INFINITY)?, memory::filled(n, f64::INFINITY)?);
     let (mut v, team) = (memory::filled(n, 0.0)?, Team::new(options.threads));
     let mut run =
-        Run::new(Options::defaults(), Goal::new(1.0, 1e-2, 0.0), &team, options.deadline());
+        Run::new(Options::defaults(), Goal::new(1.0, 0.0, 1e-2), &team, options.deadline());
     let lcp = Lcp { m: &a, q: &q, lower: &lower, upper: &upper };
     match linear::solve(
         Method::Auto,

@@ -7,11 +7,12 @@ use super::chain::Chain;
 use super::stages::{Route, Stage};
 use crate::error::Result;
 use crate::matrix::kernels::{clamp, largest};
+use crate::matrix::kinds::root;
 use crate::matrix::{Csr, Matrix, Stamp};
 use crate::memory;
 use crate::methods::pivots::small::{self, Part};
 use crate::methods::{Outcome, Run, Step};
-use crate::problem::{Lcp, row_residual};
+use crate::problem::{Lcp, ROUNDING, row_residual};
 
 /// After this many components have defeated every stage, the rest are not worth the time.
 const MOST_FAILURES: usize = 4;
@@ -26,6 +27,8 @@ pub(super) struct Components {
     places: Vec<u32>,
     /// One piece for each large component, after one that the small ones share.
     pieces: Vec<Piece>,
+    /// The first row of each small component that a tableau has not solved.
+    unsolved: Vec<u32>,
     w: Vec<f64>,
     /// The largest `r` from each component to the last.
     pending: Vec<f64>,
@@ -56,13 +59,6 @@ impl Components {
     fn find(&mut self, m: &Matrix) -> Result<()> {
         let (n, Components { rows, starts, places: link, .. }) = (m.n(), self);
         memory::refill(link, 0..n as u32)?;
-        let root = |link: &mut [u32], mut i: usize| {
-            while link[i] as usize != i {
-                link[i] = link[link[i] as usize];
-                i = link[i] as usize;
-            }
-            i
-        };
         let mut count = n;
         for i in 0..n {
             let mut own = root(link, i);
@@ -101,32 +97,40 @@ impl Components {
 
     pub(super) fn solve(&mut self, route: Route, lcp: &Lcp, x: &mut [f64], run: &mut Run) -> Step {
         run.log(format_args!("{} independent components", self.starts.len() - 1));
-        let opening = if route.first.len() == 1 { route.first[0] } else { Stage::Small };
+        let opening = route.first[0];
         if let Some((method, _)) = opening.reason() {
             run.begin(method, c"the problem falls into independent components");
         }
         let small = members(&self.rows, &self.starts).filter(is_small);
-        for (k, rows) in small.enumerate().filter(|_| opening == Stage::Small) {
-            solve_small(lcp, rows, &self.places, x, run.warm);
+        let mut estimate = 0.0_f64;
+        self.unsolved.clear();
+        for (k, rows) in small.enumerate() {
+            let tries = opening == Stage::Small;
+            match tries.then(|| solve_small(lcp, rows, &self.places, x, run.warm)).flatten() {
+                Some(error) => estimate = estimate.max(error),
+                None => memory::push(&mut self.unsolved, rows[0])?,
+            }
             if k % 1024 == 1023 {
                 run.check_time()?;
             }
         }
-        let tally = self.solve_each(route, lcp, x, run)?;
-        if tally.outcome != Outcome::Solved || run.goal.reached(tally.r) {
-            return Ok(tally.outcome);
-        }
-        // One component got only as far as rounding allows, which counts if all of them do.
-        let kept = (run.goal, run.warm);
-        (run.goal, run.warm) = (run.goal.with_target(0.0), true);
-        let ending = self.solve_each(route, lcp, x, run);
-        (run.goal, run.warm) = kept;
-        Ok(ending?.outcome)
+        let tally =
+            Tally { outcome: Outcome::Solved, failures: 0, r: 0.0, estimate: Some(estimate) };
+        let tally = self.solve_each(route, lcp, x, tally, run)?;
+        run.estimate = tally.estimate;
+        Ok(tally.outcome)
     }
 
     /// Solves the large components, and those of the small that are not solved yet.
-    fn solve_each(&mut self, route: Route, lcp: &Lcp, x: &mut [f64], run: &mut Run) -> Step<Tally> {
-        let Components { rows, starts, places, pieces, w, pending, .. } = self;
+    fn solve_each(
+        &mut self,
+        route: Route,
+        lcp: &Lcp,
+        x: &mut [f64],
+        mut tally: Tally,
+        run: &mut Run,
+    ) -> Step<Tally> {
+        let Components { rows, starts, places, pieces, unsolved, w, pending, .. } = self;
         let large = || members(rows, starts).filter(|rows| !is_small(rows));
         memory::resize(w, lcp.n(), 0.0)?;
         lcp.m.multiply_add(x, lcp.q, w);
@@ -139,15 +143,15 @@ impl Components {
         memory::make_room(pieces, pending.len())?;
         pieces.resize_with(pending.len(), Piece::default);
 
-        let mut tally = Tally { outcome: Outcome::Solved, failures: 0, r: 0.0 };
+        let mut unsolved = unsolved.iter().peekable();
         for rows in members(rows, starts).filter(is_small) {
-            let (mut ending, mut r) = (Outcome::Solved, r_of(rows, x));
-            if !run.goal.reached(r) {
-                let solve = |run: &mut Run| pieces[0].solve(route, lcp, (rows, places), x, run);
-                ending = run.inner(run.goal, run.warm, solve)?;
-                r = pieces[0].chain.r();
+            if unsolved.next_if_eq(&&rows[0]).is_none() {
+                tally.r = tally.r.max(if run.reports_progress() { r_of(rows, x) } else { 0.0 });
+                continue;
             }
-            if !tally.add(ending, r) {
+            let solve = |run: &mut Run| pieces[0].solve(route, lcp, (rows, places), x, run);
+            let ending = run.inner(run.goal, run.warm, solve)?;
+            if !tally.add(ending, pieces[0].chain.r(), run) {
                 return Ok(tally);
             }
         }
@@ -159,7 +163,7 @@ impl Components {
             run.elsewhere = outer.max(tally.r).max(later);
             let ending = piece.solve(route, lcp, (rows, places), x, run);
             run.elsewhere = outer;
-            if !tally.add(ending?, piece.chain.r()) {
+            if !tally.add(ending?, piece.chain.r(), run) {
                 break;
             }
         }
@@ -172,11 +176,13 @@ struct Tally {
     outcome: Outcome,
     failures: usize,
     r: f64,
+    estimate: Option<f64>,
 }
 
 impl Tally {
     /// Says whether to go on to the next component.
-    fn add(&mut self, ending: Outcome, r: f64) -> bool {
+    fn add(&mut self, ending: Outcome, r: f64, run: &Run) -> bool {
+        self.estimate = self.estimate.zip(run.estimate).map(|(a, b)| a.max(b));
         self.r = self.r.max(r);
         if ending != Outcome::Solved {
             (self.outcome, self.failures) = (ending, self.failures + 1);
@@ -193,16 +199,16 @@ fn members<'a>(rows: &'a [u32], starts: &'a [u32]) -> impl Iterator<Item = &'a [
     starts.windows(2).map(|ends| &rows[ends[0] as usize..ends[1] as usize])
 }
 
-/// The residual tells afterwards whether this succeeded.
-fn solve_small(lcp: &Lcp, rows: &[u32], places: &[u32], x: &mut [f64], warm: bool) {
+/// The relative error of the solution, if there is one.
+fn solve_small(lcp: &Lcp, rows: &[u32], places: &[u32], x: &mut [f64], warm: bool) -> Option<f64> {
     let i = rows[0] as usize;
     let diagonal = lcp.m.diagonal()[i];
     let alone = clamp(-lcp.q[i] / diagonal, lcp.lower[i], lcp.upper[i]);
     if rows.len() == 1 && diagonal > 0.0 && alone.is_finite() {
         x[i] = alone;
-    } else {
-        small::solve(lcp, Part::Rows(rows, places), rows.len(), x, warm);
+        return Some(ROUNDING);
     }
+    small::solve(lcp, Part::Rows(rows, places), rows.len(), x, warm)
 }
 
 impl Piece {

@@ -23,7 +23,10 @@ fn is_constraint(lcp: &Lcp, i: usize) -> bool {
 }
 
 pub(super) fn suits(lcp: &Lcp) -> bool {
-    (0..lcp.n()).any(|i| is_constraint(lcp, i)) && lcp.m.is_symmetric()
+    // In other units a symmetric matrix keeps only its signs.
+    let same_sign = |a: f64, b: f64| (a > 0.0, a < 0.0) == (b > 0.0, b < 0.0);
+    (0..lcp.n()).any(|i| is_constraint(lcp, i))
+        && (lcp.m.is_symmetric() || lcp.m.mirrors(same_sign))
 }
 
 impl Saddle {

@@ -29,6 +29,8 @@ pub(super) enum Stage {
     Murty,
     Enumeration,
     PatientRelaxation,
+    /// Proximal steps with a small shift, from a point whose residual passes.
+    Polish,
 }
 
 #[derive(Clone, Copy)]
@@ -36,6 +38,9 @@ pub(super) struct Route {
     /// The stages that solve most problems, and the slower ones for the rest.
     pub(super) first: &'static [Stage],
     pub(super) then: &'static [Stage],
+    /// What may make a point exact once it passes, and what else if its error is too large.
+    pub(super) polish: &'static [Stage],
+    pub(super) last_resort: &'static [Stage],
     pub(super) patience: f64,
 }
 
@@ -44,6 +49,7 @@ impl Route {
         use Stage::*;
         const FALLBACKS: &[Stage] = &[
             Interior,
+            Polish,
             QuickRefutation,
             ProximalAfresh,
             Interchanges,
@@ -70,12 +76,25 @@ impl Route {
             ),
             Method::Lemke => (&[Lemke], &[QuickRefutation, Refutation]),
             Method::Enumeration => (&[Enumeration], &[QuickRefutation]),
-            Method::InteriorPoint => (&[Interior], &[QuickRefutation, Refutation]),
+            Method::InteriorPoint => (&[Interior, Polish], &[QuickRefutation, Refutation]),
             Method::Direct => (&[Small, Block, Equations, Proximal], FALLBACKS),
             _ => (&[Small, Relaxation, Block, Equations, Proximal], FALLBACKS),
         };
+        let polish: &[Stage] = match method {
+            Method::Pivoting => &[PatientProximal, Murty],
+            Method::Lemke | Method::Enumeration | Method::InteriorPoint => &[Polish],
+            _ => &[Interior, Polish],
+        };
+        let last_resort: &[Stage] =
+            if then == FALLBACKS { &[PatientProximal, Lemke, Murty] } else { &[] };
         // An inner solve is one of many, and its caller has other things to try.
-        Route { first, then, patience: if run.is_inner() { 0.02 * PATIENCE } else { PATIENCE } }
+        Route {
+            first,
+            then,
+            polish,
+            last_resort,
+            patience: if run.is_inner() { 0.02 * PATIENCE } else { PATIENCE },
+        }
     }
 }
 
@@ -98,6 +117,9 @@ impl Stage {
             Stage::Murty => (Method::Pivoting, c"single exchanges end for every P-matrix"),
             Stage::Enumeration => (Method::Enumeration, c"every faster method failed"),
             Stage::PatientRelaxation => (Method::Psor, c"it needs no factorization"),
+            Stage::Polish => {
+                (Method::Pivoting, c"x is within the tolerance, and may be made exact")
+            }
             Stage::QuickRefutation | Stage::Refutation => return None,
         })
     }
@@ -105,10 +127,10 @@ impl Stage {
     /// Why the solve ends unsolved if this is the last stage that ran.
     pub(super) fn failure(self) -> &'static str {
         match self {
-            Stage::Interior => "the interior-point method stalled; M may not be monotone",
+            Stage::Interior => "the interior-point method stalled",
             Stage::Lemke => "every path of Lemke's method ended on a ray or was too long",
             Stage::PatientRelaxation => "no method found a solution or a proof that there is none",
-            _ => "pivoting did not settle; M may be neither monotone nor a P-matrix",
+            _ => "pivoting did not settle",
         }
     }
 }

@@ -1,13 +1,16 @@
 //! Units for the rows and the unknowns in which the entries of `M` are of order 1.
 //!
-//! A nearly symmetric matrix is scaled to a unit diagonal. Any other has its rows scaled to a
-//! largest entry of 1, so that the scale in which the caller wrote them drops out, and then its
-//! columns.
+//! A nearly symmetric matrix is scaled to a unit diagonal. Any other is put in its own units, and
+//! has its rows and then its columns scaled to a largest entry of 1 among the unknowns that can move.
+
+mod saddle;
 
 use crate::error::Result;
+use crate::linear::factor::Scales;
 use crate::matrix::kernels::{clamp, largest};
 use crate::memory;
 use crate::problem::{Lcp, row_residual};
+use saddle::{Sides, balance};
 
 /// The scaled problem has `rows[i] * w[i]` and `x[j] / cols[j]`, and `r = 1` at the origin.
 #[derive(Default)]
@@ -17,6 +20,7 @@ pub(crate) struct Scaling {
     /// The point of the box nearest 0, and `w` there.
     pub(crate) origin: Vec<f64>,
     pub(crate) w: Vec<f64>,
+    sides: Sides,
 }
 
 /// `1 / size`, or `otherwise` if that is of no use as a scale.
@@ -27,31 +31,35 @@ fn reciprocal(size: f64, otherwise: f64) -> f64 {
 impl Scaling {
     pub(crate) fn find(&mut self, lcp: &Lcp) -> Result<()> {
         let (m, n) = (lcp.m, lcp.n());
-        let Scaling { rows, cols, origin, w } = self;
+        let Scaling { rows, cols, origin, w, .. } = self;
         memory::refill(origin, (0..n).map(|i| clamp(0.0, lcp.lower[i], lcp.upper[i])))?;
         memory::reset(cols, n, 1.0)?;
         memory::reset(rows, n, 0.0)?;
         memory::reset(w, n, 0.0)?;
-        let symmetric =
-            m.signs().positive_diagonal && m.asymmetry() < 0.01 && !has_heavy_couplings(lcp);
+        let units = m.units()?;
+        let symmetric = m.looks_definite();
         if symmetric {
             for (i, diagonal) in m.diagonal().iter().enumerate() {
                 (rows[i], cols[i]) = (1.0 / diagonal.sqrt(), 1.0 / diagonal.sqrt());
             }
         } else {
             let moves = |j: usize| lcp.lower[j] < lcp.upper[j];
+            cols.iter_mut().zip(units).for_each(|(col, &unit)| *col = unit);
             for i in 0..n {
                 let mut top = 0.0_f64;
-                m.for_row(i, |j, a| top = top.max(if moves(j) { a.abs() } else { 0.0 }));
+                m.for_row(i, |j, a| top = top.max(if moves(j) { a.abs() * cols[j] } else { 0.0 }));
                 rows[i] = reciprocal(top, 0.0);
                 let weight = if moves(i) { rows[i] } else { 0.0 };
                 m.for_row(i, |j, a| w[j] = w[j].max(a.abs() * weight));
             }
             for j in (0..n).filter(|&j| moves(j)) {
-                cols[j] = reciprocal(w[j], 1.0);
+                cols[j] = reciprocal(w[j], cols[j]);
             }
         }
         m.multiply_add(origin, lcp.q, w);
+        if !symmetric {
+            balance(lcp, w, (rows, cols), &mut self.sides)?;
+        }
         let term = |i: usize| {
             let d = 1.0 / (rows[i] * cols[i]);
             row_residual(origin[i], w[i], d, lcp.lower[i], lcp.upper[i]) / cols[i]
@@ -67,22 +75,18 @@ impl Scaling {
             // A box must not shrink to the size of the tolerances.
             let width = lcp.upper[i] - lcp.lower[i];
             if width > 0.0 && !symmetric {
-                cols[i] = cols[i].min((1e3 * width).max(1.0 / inverse));
+                cols[i] = cols[i].min((1e3 * width).max(units.get(i).unwrap_or(&1.0) / inverse));
             }
         }
         Ok(())
+    }
+
+    pub(crate) fn scales(&self) -> Scales<'_> {
+        Scales { rows: &self.rows, cols: &self.cols }
     }
 
     /// The diagonal entry that is 1 when scaled.
     pub(crate) fn unit_diagonal(&self, i: usize) -> f64 {
         1.0 / (self.rows[i] * self.cols[i])
     }
-}
-
-/// Whether some entry is far beyond what a semidefinite matrix with this diagonal could have.
-fn has_heavy_couplings(lcp: &Lcp) -> bool {
-    let diagonal = lcp.m.diagonal();
-    let heavy = |i: usize, (j, a): (usize, f64)| (a / diagonal[i]) * (a / diagonal[j]) > 4.0;
-    let suspect = |i: &usize| lcp.m.row_scale()[*i] > diagonal[*i];
-    (0..lcp.n()).filter(suspect).any(|i| lcp.m.entries(i).any(|entry| heavy(i, entry)))
 }

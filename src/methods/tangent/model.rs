@@ -1,11 +1,9 @@
-//! The linear problem that one Newton step solves.
+//! The linear problem that agrees with a nonlinear one around a point.
 
 use super::jacobian::Jacobian;
 use crate::error::Result;
-use crate::matrix::kernels::max_abs;
 use crate::matrix::{Csr, Matrix, Stamp};
 use crate::memory;
-use crate::methods::{InnerSolver, Outcome, Run, Step};
 use crate::problem::{Extended, Lcp, Point};
 
 /// The most unknowns of a lifted problem, which is not monotone and may need dense pivoting.
@@ -13,7 +11,7 @@ const LARGEST_LIFTED: usize = 1500;
 
 /// What the model does with a bound that moves.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Bounds {
+pub(crate) enum Bounds {
     /// It stays where it is now.
     Held,
     /// Where the residual takes it as active, the row becomes the equation `x_i = bound_i + (Qx)_i`.
@@ -44,45 +42,45 @@ fn moving_bounds<'a>(
     })
 }
 
-pub(super) fn can_lift(problem: &Extended) -> bool {
+pub(crate) fn can_lift(problem: &Extended) -> bool {
     (0..problem.lcp.n()).map(|i| 1 + moving_bounds(problem, i).count()).sum::<usize>()
         <= LARGEST_LIFTED
 }
 
 #[derive(Default)]
-pub(super) struct Model {
+pub(crate) struct Model {
     m: Matrix,
     q: Vec<f64>,
     lower: Vec<f64>,
     upper: Vec<f64>,
-    x: Vec<f64>,
     /// What is added to the diagonal of `M`.
     added: Vec<f64>,
     /// The stamp of the caller's `M`, while `m` is that matrix with `added` and no more.
     shifted: Option<Stamp>,
     /// Whether it rests on decisions. Wrong ones can make it very hard, and of no use.
-    guessed: bool,
-    /// How many other models the inner solver has failed on, each at the cost of all its fallbacks.
-    pub(super) given_up: usize,
+    pub(crate) guessed: bool,
 }
 
 impl Model {
-    /// The model's solution, followed by any multipliers.
-    pub(super) fn x(&self) -> &[f64] {
-        &self.x
+    /// The problem, whose unknowns are followed by any multipliers.
+    pub(crate) fn lcp(&self) -> Lcp<'_> {
+        Lcp { m: &self.m, q: &self.q, lower: &self.lower, upper: &self.upper }
     }
 
-    pub(super) fn build(
+    /// `d` is each row's stiffness, of which `shift` times is added to the diagonal.
+    pub(crate) fn build(
         &mut self,
         problem: &Extended,
         here: &Point,
-        jacobian: &Jacobian,
+        (jacobian, d): (&Jacobian, &[f64]),
         bounds: Bounds,
         shift: f64,
     ) -> Result<()> {
         let (lcp, x) = (here.frozen.lcp(problem), &here.x);
-        let (n, d) = (lcp.n(), lcp.m.row_scale());
-        let slope = |i: usize| jacobian.diagonal.get(i).unwrap_or(&0.0) + shift * d[i];
+        let n = lcp.n();
+        let slope = |i: usize| {
+            jacobian.diagonal.get(i).unwrap_or(&0.0) + if shift > 0.0 { shift * d[i] } else { 0.0 }
+        };
         let unchanged = self.shifted.take() == Some(lcp.m.stamp())
             && self.added.iter().copied().eq((0..n).map(slope));
         memory::refill(&mut self.added, (0..n).map(slope))?;
@@ -94,7 +92,6 @@ impl Model {
             &mut self.upper,
             lcp.upper.iter().zip(lcp.lower).map(|(upper, &lower)| upper.max(lower)),
         )?;
-        memory::assign(&mut self.x, x)?;
 
         let mut special = Vec::new();
         for i in 0..if bounds != Bounds::Held && problem.extensions.bounds_move() { n } else { 0 } {
@@ -118,7 +115,6 @@ impl Model {
         }
         self.guessed = bounds == Bounds::Decided && !special.is_empty();
         let size = self.q.len();
-        memory::resize(&mut self.x, size, 0.0)?;
         memory::resize(&mut self.lower, size, 0.0)?;
         memory::resize(&mut self.upper, size, f64::INFINITY)?;
         if special.is_empty()
@@ -128,12 +124,17 @@ impl Model {
             self.shifted = Some(lcp.m.stamp());
             return Ok(());
         }
-        self.assemble(lcp.m, jacobian, &special)
+        self.assemble(lcp.m, (jacobian, d), &special)
     }
 
     /// `special` lists, by row, the bounds that are lifted or else replace their rows.
-    fn assemble(&mut self, m: &Matrix, jacobian: &Jacobian, special: &[Moving]) -> Result<()> {
-        let (n, size, d) = (m.n(), self.q.len(), m.row_scale());
+    fn assemble(
+        &mut self,
+        m: &Matrix,
+        (jacobian, d): (&Jacobian, &[f64]),
+        special: &[Moving],
+    ) -> Result<()> {
+        let (n, size) = (m.n(), self.q.len());
         let mut next = 0;
         let csr = Csr::from_rows(size, size, m.values().len() + size, |i, row| {
             let own =
@@ -158,32 +159,5 @@ impl Model {
             m.entries(i).chain(whole).chain(forces).try_for_each(|(j, value)| row.add(j, value))
         })?;
         self.m.set_by_fill(csr)
-    }
-
-    /// Solves the model until the caller's measure of it is at most `target`, and says whether the
-    /// result is worth a step.
-    pub(super) fn solve(
-        &mut self,
-        problem: &Extended,
-        target: f64,
-        warm: bool,
-        inner: &mut InnerSolver,
-        run: &mut Run,
-    ) -> Step<bool> {
-        let lcp = Lcp { m: &self.m, q: &self.q, lower: &self.lower, upper: &self.upper };
-        let scales = problem.lcp.m.row_scale().iter().zip(self.m.row_scale());
-        let stiffening = scales.fold(1.0, |most: f64, (own, model)| most.max(model / own));
-        if !(max_abs(lcp.q) + max_abs(self.m.values())).is_finite() {
-            return Ok(false);
-        }
-        lcp.project(&mut self.x);
-        let n = lcp.n() as u64;
-        let steps = if self.guessed { 25 + (n / 100).min(150) } else { 300 + (4 * n).min(4000) };
-        let goal = run.goal.with_target(target / stiffening);
-        let outcome =
-            run.inner(goal, warm, |run| run.within(steps, |run| inner(&lcp, &mut self.x, run)))?;
-        self.given_up += usize::from(outcome != Outcome::Solved && !self.guessed);
-        // A solver that stalled short of a very tight goal may still have made a good step.
-        Ok(outcome == Outcome::Solved || matches!(outcome, Outcome::GaveUp(_)) && !self.guessed)
     }
 }

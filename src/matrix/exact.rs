@@ -2,7 +2,7 @@
 //! fast robust geometric predicates", 1997).
 
 /// `a + b` rounded, and what the rounding lost.
-#[inline]
+#[inline(always)]
 pub(crate) fn two_sum(a: f64, b: f64) -> (f64, f64) {
     let sum = a + b;
     let from_b = sum - a;
@@ -10,7 +10,7 @@ pub(crate) fn two_sum(a: f64, b: f64) -> (f64, f64) {
 }
 
 /// `a * b` rounded, and what the rounding lost, if nothing underflows.
-#[inline]
+#[inline(always)]
 pub(crate) fn two_product(a: f64, b: f64) -> (f64, f64) {
     let product = a * b;
     (product, a.mul_add(b, -product))
@@ -18,7 +18,7 @@ pub(crate) fn two_product(a: f64, b: f64) -> (f64, f64) {
 
 /// A number with the exact sign of the sum of the products, and at least half its magnitude.
 /// `None` if the sum needs more parts than there is room for.
-pub(super) fn sum_of_products(pairs: impl Iterator<Item = (f64, f64)>) -> Option<f64> {
+pub(crate) fn sum_of_products(pairs: impl Iterator<Item = (f64, f64)>) -> Option<f64> {
     // The parts add up to the sum, rise in magnitude and share no binary digit.
     let (mut parts, mut len) = ([0.0; 64], 0);
     for (high, low) in pairs.map(|(a, b)| two_product(a, b)) {

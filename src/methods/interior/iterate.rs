@@ -1,0 +1,306 @@
+//! The primal-dual iterate, and the Newton step from it.
+
+use crate::error::Result;
+use crate::linear::factor::{Request, System};
+use crate::matrix::kernels::largest;
+use crate::memory;
+use crate::methods::scaling::Scaling;
+use crate::methods::{Run, Step};
+use crate::problem::Lcp;
+
+/// The scaled shift that keeps the equations solvable where `M` is singular on the free unknowns,
+/// and the value from which its floor rises no further.
+const REGULARIZATION: f64 = 1e-14;
+const MOST_FLOOR: f64 = 5e-11;
+/// The correctors for centrality in a step (Gondzio, "Multiple centrality corrections in a
+/// primal-dual method for linear programming", 1996).
+const CORRECTORS: usize = 2;
+/// A slack and its multiplier that are this far apart, when scaled, tell which goes to 0.
+const DECISIVE: f64 = 1e10;
+
+/// One finite bound.
+#[derive(Clone, Copy, Default)]
+struct Bound {
+    row: usize,
+    /// 1 for a lower bound and -1 for an upper one.
+    sign: f64,
+    /// What `s z` is when both are 1 in scaled units.
+    weight: f64,
+    s: f64,
+    z: f64,
+    ds: f64,
+    dz: f64,
+    /// The value of `s z` that the step aims at.
+    target: f64,
+    active: bool,
+}
+
+#[derive(Default)]
+pub(crate) struct Iterate {
+    bounds: Vec<Bound>,
+    /// The rows that are not fixed.
+    rows: Vec<bool>,
+    pub(super) x: Vec<f64>,
+    pub(super) w: Vec<f64>,
+    pub(super) dx: Vec<f64>,
+    shift: Vec<f64>,
+    /// The direction before it was last corrected.
+    kept: (Vec<Bound>, Vec<f64>),
+    /// The part of the imbalance between `w` and the multipliers that the step is to leave.
+    pub(super) lag: f64,
+    /// The scaled shift, and the least that it may be.
+    pub(super) regularization: f64,
+    floor: f64,
+    /// What the regularization is divided by for the next step.
+    relief: f64,
+    /// Whether blocks have turned out not to have positive pivots.
+    pub(super) interchanges: bool,
+}
+
+impl Iterate {
+    /// How large `x` and `w` may get in scaled units, by a trial step; nothing if that fails.
+    pub(super) fn survey(
+        &mut self,
+        lcp: &Lcp,
+        scaling: &Scaling,
+        system: &mut System,
+        run: &Run,
+    ) -> Step<Option<(f64, f64)>> {
+        (self.regularization, self.floor) = (REGULARIZATION, REGULARIZATION);
+        (self.relief, self.interchanges) = (1.0, false);
+        self.start(lcp, scaling, 1.0, 1.0)?;
+        let found = self.predict(lcp, scaling, system, run)?;
+        let reach = largest(self.dx.iter().zip(&scaling.cols).map(|(dx, unit)| dx / unit));
+        let force = largest(self.bounds.iter().map(|b| (b.z + b.dz) * scaling.rows[b.row]));
+        Ok(found.then_some((reach.clamp(1.0, 1e8), force.clamp(1.0, 1e8))))
+    }
+
+    /// Rounding, divided by the shift, moves `x` along the null vectors of a semidefinite matrix
+    /// and cuts the steps short. This raises the shift, and says whether it could.
+    pub(super) fn damp(&mut self, lcp: &Lcp) -> bool {
+        let damps = lcp.m.signs().positive_diagonal && self.floor < MOST_FLOOR;
+        self.floor *= if damps { 100.0 } else { 1.0 };
+        damps
+    }
+
+    /// Puts `x` on the bounds that look active.
+    pub(super) fn snap(&self, lcp: &Lcp, x: &mut [f64]) {
+        for b in self.bounds.iter().filter(|b| b.active) {
+            x[b.row] = if b.sign > 0.0 { lcp.lower[b.row] } else { lcp.upper[b.row] };
+        }
+    }
+
+    /// A point `reach` inside the bounds whose multipliers are `force`, in scaled units.
+    pub(super) fn start(
+        &mut self,
+        lcp: &Lcp,
+        scaling: &Scaling,
+        reach: f64,
+        force: f64,
+    ) -> Result<()> {
+        let n = lcp.n();
+        memory::refill(&mut self.rows, (0..n).map(|i| lcp.lower[i] < lcp.upper[i]))?;
+        memory::assign(&mut self.x, &scaling.origin)?;
+        for vector in [&mut self.w, &mut self.dx, &mut self.shift] {
+            memory::resize(vector, n, 0.0)?;
+        }
+        self.bounds.clear();
+        for row in (0..n).filter(|&i| self.rows[i]) {
+            let (lower, upper) = (lcp.lower[row], lcp.upper[row]);
+            // A row that is pressed hard against its bound starts near it, with z = w.
+            let (x, w) = (self.x[row], scaling.w[row]);
+            let pressed = x == lower && w > 0.0 || x == upper && w < 0.0;
+            let push = if pressed { (w.abs() * scaling.rows[row] / force).max(1.0) } else { 1.0 };
+            let margin = (reach / push * scaling.cols[row]).min(0.5 * (upper - lower));
+            let x = x.min(upper - margin).max(lower + margin);
+            let weight = scaling.cols[row] / scaling.rows[row];
+            for (sign, slack) in [(1.0, x - lower), (-1.0, upper - x)] {
+                let s = slack.max(margin);
+                let z = reach * force * (weight / s);
+                if s.is_finite() {
+                    let bound = Bound { row, sign, weight, s, z, ..Bound::default() };
+                    memory::push(&mut self.bounds, bound)?;
+                }
+            }
+            self.x[row] = x;
+        }
+        lcp.m.multiply_add(&self.x, lcp.q, &mut self.w);
+        Ok(())
+    }
+
+    /// The mean scaled product after a step of this length.
+    pub(super) fn mu(&self, length: f64) -> f64 {
+        let product = |b: &Bound| (b.s + length * b.ds) / b.weight * (b.z + length * b.dz);
+        self.bounds.iter().map(product).sum::<f64>() / self.bounds.len().max(1) as f64
+    }
+
+    /// The step length at which the first slack or multiplier reaches 0.
+    fn step_length(&self) -> f64 {
+        1.0 / self.bounds.iter().fold(0.0_f64, |most, b| most.max(-b.ds / b.s).max(-b.dz / b.z))
+    }
+
+    /// The Newton direction towards each bound's target.
+    fn direction(
+        &mut self,
+        lcp: &Lcp,
+        scaling: &Scaling,
+        again: bool,
+        system: &mut System,
+        run: &Run,
+    ) -> Step<bool> {
+        for i in 0..lcp.n() {
+            self.dx[i] = if self.rows[i] { (self.lag - 1.0) * self.w[i] } else { 0.0 };
+        }
+        self.bounds
+            .iter()
+            .for_each(|b| self.dx[b.row] += b.sign * (b.target / b.s - self.lag * b.z));
+        let (rows, shift, interchanges) = (&self.rows, &self.shift, self.interchanges);
+        let request = Request {
+            rows,
+            shift,
+            again,
+            interchanges,
+            accuracy: 1e-6,
+            scales: Some(scaling.scales()),
+        };
+        let solved = system.solve(lcp.m, request, &mut self.dx, &|| run.check_time().is_err())?;
+        run.check_time()?;
+        for b in self.bounds.iter_mut().filter(|_| solved) {
+            b.ds = b.sign * self.dx[b.row];
+            b.dz = (b.target - b.z * b.ds) / b.s - b.z;
+        }
+        Ok(solved)
+    }
+
+    /// Factors, and finds the direction that aims straight at a solution.
+    fn predict(
+        &mut self,
+        lcp: &Lcp,
+        scaling: &Scaling,
+        system: &mut System,
+        run: &Run,
+    ) -> Step<bool> {
+        // With a positive diagonal, M is likely to be indefinite by noise alone. Shifting it until the
+        // pivots are positive then leads downhill, where a Newton step would lead to a saddle.
+        let most = if lcp.m.signs().positive_diagonal { 10.0 } else { 1e-7 };
+        self.regularization = (self.regularization / self.relief).max(self.floor);
+        (self.relief, self.lag) = ((2.0 * self.relief).min(10.0), 0.0);
+        loop {
+            for (i, shift) in self.shift.iter_mut().enumerate() {
+                *shift = self.regularization * scaling.unit_diagonal(i);
+            }
+            for b in &mut self.bounds {
+                self.shift[b.row] += b.z / b.s;
+                b.target = 0.0;
+            }
+            if self.direction(lcp, scaling, false, system, run)? {
+                return Ok(true);
+            }
+            self.regularization *= if self.regularization < 1e-9 { 30.0 } else { 4.0 };
+            self.relief = 1.5;
+            if self.regularization > most {
+                if std::mem::replace(&mut self.interchanges, true) {
+                    return Ok(false);
+                }
+                self.regularization = REGULARIZATION;
+            }
+        }
+    }
+
+    /// The largest scaled difference between `w` and the multipliers. Overwrites `shift`.
+    fn imbalance(&mut self, scaling: &Scaling) -> f64 {
+        let (rest, rows) = (&mut self.shift, &self.rows);
+        rest.copy_from_slice(&self.w);
+        self.bounds.iter().for_each(|b| rest[b.row] -= b.sign * b.z);
+        largest((0..rows.len()).filter(|&i| rows[i]).map(|i| rest[i] * scaling.rows[i]))
+    }
+
+    /// Takes a step and returns its length. If the imbalance is `ahead` of the gap, it keeps pace.
+    pub(super) fn step(
+        &mut self,
+        lcp: &Lcp,
+        scaling: &Scaling,
+        ahead: bool,
+        system: &mut System,
+        run: &Run,
+    ) -> Step<Option<f64>> {
+        let imbalance = self.imbalance(scaling);
+        if !self.predict(lcp, scaling, system, run)? {
+            return Ok(None);
+        }
+        let (mu, predicted) = (self.mu(0.0), self.step_length().min(1.0));
+        let sigma_mu = mu * (self.mu(predicted) / mu).powi(3).clamp(1e-6, 0.9);
+        // Shifted steps leave an imbalance, which mu must wait for.
+        let waits = self.regularization > 100.0 * self.floor;
+        let sigma_mu = if waits { sigma_mu.max(mu.min(0.01 * imbalance)) } else { sigma_mu };
+        // If it vanished before mu, x would drift off wherever the solutions are unbounded.
+        self.lag = if waits || self.bounds.is_empty() || !ahead { 0.0 } else { sigma_mu / mu };
+        self.bounds.iter_mut().for_each(|b| b.target = sigma_mu * b.weight - b.ds * b.dz);
+        let mut found = self.direction(lcp, scaling, true, system, run)?;
+        // The second-order term misleads where the predictor was poor; then only recentre.
+        if found && (self.step_length() < 0.1 || self.mu(self.step_length().min(1.0)) > mu) {
+            self.bounds.iter_mut().for_each(|b| b.target = sigma_mu.max(0.3 * mu) * b.weight);
+            found = self.direction(lcp, scaling, true, system, run)?;
+        }
+        for _ in 0..CORRECTORS {
+            if !found || !self.recentre(lcp, scaling, sigma_mu, system, run)? {
+                break;
+            }
+        }
+        let length = (0.99 * self.step_length()).min(1.0);
+        let moved = self.x.iter().zip(&self.dx).map(|(x, dx)| x + length * dx);
+        if !(found && largest(moved).is_finite() && self.mu(length).is_finite()) {
+            return Ok(None);
+        }
+        self.x.iter_mut().zip(&self.dx).for_each(|(x, dx)| *x += length * dx);
+        Ok(Some(length))
+    }
+
+    /// Corrects the direction for the products that would stray furthest from `sigma_mu` on a longer
+    /// step, and says whether that has made room for one.
+    fn recentre(
+        &mut self,
+        lcp: &Lcp,
+        scaling: &Scaling,
+        sigma_mu: f64,
+        system: &mut System,
+        run: &Run,
+    ) -> Step<bool> {
+        let length = self.step_length();
+        if length > 0.9 || system.is_iterative() {
+            return Ok(false);
+        }
+        let longer = (1.5 * length + 0.1).min(1.0);
+        memory::assign(&mut self.kept.0, &self.bounds)?;
+        memory::assign(&mut self.kept.1, &self.dx)?;
+        for b in &mut self.bounds {
+            let product = (b.s + longer * b.ds) / b.weight * (b.z + longer * b.dz);
+            let wanted = product.clamp(0.1 * sigma_mu, 10.0 * sigma_mu);
+            b.target += (wanted - product).max(-10.0 * sigma_mu) * b.weight;
+        }
+        let better = self.direction(lcp, scaling, true, system, run)?
+            && self.step_length() > length + 0.1 * (longer - length);
+        if !better {
+            std::mem::swap(&mut self.bounds, &mut self.kept.0);
+            std::mem::swap(&mut self.dx, &mut self.kept.1);
+        }
+        Ok(better)
+    }
+
+    /// Moves the slacks and multipliers, and returns the share of bounds that changed sides.
+    pub(super) fn advance_bounds(&mut self, length: f64, scaling: &Scaling) -> f64 {
+        let mut changes = 0;
+        for b in &mut self.bounds {
+            // Tapia's indicator needs no scale, but is noise once the steps are.
+            let ratio = b.s / scaling.cols[b.row] / (b.z * scaling.rows[b.row]);
+            let active = if (1.0 / DECISIVE..DECISIVE).contains(&ratio) {
+                b.ds / b.s < b.dz / b.z
+            } else {
+                ratio < 1.0
+            };
+            changes += usize::from(active != b.active);
+            (b.s, b.z, b.active) = (b.s + length * b.ds, b.z + length * b.dz, active);
+        }
+        changes as f64 / self.bounds.len().max(1) as f64
+    }
+}

@@ -1,0 +1,162 @@
+//! The line search, on a merit in which no unit matters.
+
+use crate::error::Result;
+use crate::matrix::kernels::largest;
+use crate::memory;
+use crate::methods::tangent::{Jacobian, Tangent};
+use crate::problem::{Extended, Point, row_residual};
+
+/// Armijo's constant.
+const SUFFICIENT: f64 = 1e-4;
+/// A merit this small is rounding, and need not fall.
+const NOISE: f64 = 1e-13;
+/// A step is halved this many times, and from then on cut by more and more.
+const HALVINGS: i32 = 8;
+const MOST_TRIALS: i32 = 28;
+
+/// The Euclidean norm of the rows' residuals, each relative to the size of its kind of unknown.
+#[derive(Default)]
+pub(super) struct Merit {
+    stiffness: Vec<f64>,
+    sizes: Vec<f64>,
+}
+
+/// A step that the line search accepted.
+pub(super) struct Taken {
+    /// The least of any unknown.
+    pub(super) length: f64,
+    pub(super) merit: f64,
+    /// How far the term was from its linearisation, in the unit of `x`.
+    pub(super) linearization_error: f64,
+}
+
+impl Merit {
+    /// Fixes the scales for a step from `here` to `goal`.
+    pub(super) fn rescale(
+        &mut self,
+        problem: &Extended,
+        here: &Point,
+        goal: &[f64],
+        tangent: &mut Tangent,
+    ) -> Result<()> {
+        memory::assign(&mut self.stiffness, &tangent.stiffness)?;
+        let lcp = here.frozen.lcp(problem);
+        let size = |i: usize| {
+            let term =
+                row_residual(here.x[i], here.w[i], self.stiffness[i], lcp.lower[i], lcp.upper[i]);
+            largest([here.x[i], goal[i], term].into_iter())
+        };
+        memory::refill(&mut self.sizes, (0..lcp.n()).map(size))?;
+        tangent.level(problem, &mut self.sizes)
+    }
+
+    /// `value` relative to the size of unknown `i`; a kind that is all zeros does not count.
+    fn relative(&self, i: usize, value: f64) -> f64 {
+        if self.sizes[i] > 0.0 { value / self.sizes[i] } else { 0.0 }
+    }
+
+    pub(super) fn at(&self, problem: &Extended, at: &Point) -> f64 {
+        if !at.r.is_finite() {
+            return f64::INFINITY;
+        }
+        let (lcp, mut sum, mut outside) = (at.frozen.lcp(problem), 0.0, 0.0_f64);
+        for (i, &x) in at.x.iter().enumerate() {
+            let (lower, upper) = (lcp.lower[i], lcp.upper[i]);
+            sum +=
+                self.relative(i, row_residual(x, at.w[i], self.stiffness[i], lower, upper)).powi(2);
+            outside = outside.max(self.relative(i, (lower - x).max(x - upper)));
+        }
+        sum.sqrt().max(outside)
+    }
+
+    /// The largest relative move between two points.
+    pub(super) fn distance(&self, a: &[f64], b: &[f64]) -> f64 {
+        largest((0..a.len()).map(|i| self.relative(i, a[i] - b[i])))
+    }
+}
+
+/// One search from `here` towards `goal`.
+pub(super) struct Search<'a> {
+    pub(super) problem: &'a Extended<'a>,
+    pub(super) here: &'a Point,
+    pub(super) goal: &'a [f64],
+    pub(super) jacobian: &'a Jacobian,
+    pub(super) merit: &'a Merit,
+    /// The largest recent merit, and the one to get below.
+    pub(super) reference: f64,
+    pub(super) allowed: f64,
+}
+
+/// What a length is multiplied by after `trials` failures. A slope of 0 can make a step too long by
+/// any factor at all.
+fn cut(trials: i32) -> f64 {
+    0.5_f64.powi(1 + (trials - HALVINGS).max(0))
+}
+
+impl Search<'_> {
+    /// Shortens the step until the merit is low enough and the term is near its linearisation, and
+    /// leaves the point in `trial`. For a pointwise term it first tries each unknown by itself, as
+    /// circuit simulators limit each junction.
+    pub(super) fn run(&self, trial: &mut Point, lengths: &mut Vec<f64>) -> Result<Option<Taken>> {
+        let n = self.here.x.len();
+        if self.jacobian.is_pointwise() {
+            memory::reset(lengths, n, 1.0)?;
+            for trials in 0..MOST_TRIALS {
+                self.try_lengths(|i| lengths[i], trial)?;
+                let mut strays = (0..n).filter(|&i| self.error(trial, i).is_none()).peekable();
+                if strays.peek().is_none() {
+                    break;
+                }
+                strays.for_each(|i| lengths[i] *= cut(trials));
+            }
+            let taken = self.judge(trial, lengths.iter().fold(1.0, |least, &t| t.min(least)));
+            if taken.is_some() {
+                return Ok(taken);
+            }
+        }
+        let mut length = 1.0;
+        for trials in 0..MOST_TRIALS {
+            self.try_lengths(|_| length, trial)?;
+            if let Some(taken) = self.judge(trial, length) {
+                return Ok(Some(taken));
+            }
+            length *= cut(trials);
+        }
+        Ok(None)
+    }
+
+    fn try_lengths(&self, length: impl Fn(usize) -> f64, trial: &mut Point) -> Result<()> {
+        // A full step lands on its bounds exactly.
+        let point = self.here.x.iter().zip(self.goal).enumerate().map(|(i, (from, &to))| {
+            if length(i) == 1.0 { to } else { from + length(i) * (to - from) }
+        });
+        memory::refill(&mut trial.x, point)?;
+        self.problem.project(&mut trial.x, &mut trial.frozen)?;
+        trial.evaluate(self.problem)
+    }
+
+    fn judge(&self, trial: &Point, length: f64) -> Option<Taken> {
+        let merit = self.merit.at(self.problem, trial);
+        let falls = merit < (1.0 - SUFFICIENT * length) * self.allowed || merit <= NOISE;
+        if !falls || trial.x == self.here.x && length < 1.0 {
+            return None;
+        }
+        let mut rows =
+            0..trial.frozen.term.len() * usize::from(self.problem.extensions.term.is_some());
+        let linearization_error =
+            rows.try_fold(0.0, |most: f64, i| Some(most.max(self.error(trial, i)?)))?;
+        Some(Taken { length, merit, linearization_error })
+    }
+
+    /// By how much row `i` of the term misses its prediction, in the unit of `x`, if that is
+    /// tolerable. The merit cannot tell: a row's residual is at most its distance to a bound.
+    #[inline(always)]
+    fn error(&self, there: &Point, i: usize) -> Option<f64> {
+        let (here, d, term) = (self.here, self.merit.stiffness[i], there.frozen.term[i]);
+        let predicted = self.jacobian.row_times(i, |j| there.x[j] - here.x[j]);
+        let error = (term - here.frozen.term[i] - predicted).abs();
+        let slack = self.reference.max(NOISE) * self.merit.sizes[i] * d;
+        (term.is_finite() && error <= here.w[i].abs() + slack + 1e-8 * term.abs())
+            .then(|| error / d)
+    }
+}

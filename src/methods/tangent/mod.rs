@@ -1,0 +1,284 @@
+//! A problem that is not linear is measured through the linear one that agrees with it at `x`.
+//!
+//! A row's scale takes in the term's derivative there. Moving bounds are taken at `x`. On a convex
+//! set, `w` gives way to the part of it that the set does not bear.
+
+mod differences;
+mod jacobian;
+mod model;
+mod reaction;
+
+pub(crate) use jacobian::Jacobian;
+pub(crate) use model::{Bounds, Model, can_lift};
+
+use super::correction::Corrector;
+use super::{Run, Step};
+use crate::error::Result;
+use crate::matrix::Matrix;
+use crate::matrix::kernels::{largest, max_abs, same_bits};
+use crate::memory::{self, Lazy};
+use crate::problem::{Accuracy, Estimate, Extended, Gauge, Goal, Grade, Lcp, Point};
+use reaction::Reaction;
+
+/// A point is far from another that is this many times larger.
+const FAR: f64 = 100.0;
+
+#[derive(Default)]
+pub(crate) struct Tangent {
+    pub(crate) jacobian: Jacobian,
+    /// How `w_i` answers to `x_i`, in whatever units they have.
+    pub(crate) stiffness: Vec<f64>,
+    /// `x0`, with `w` there: the true one if it is known, else the linearised one.
+    origin: Point,
+    origin_is_known: bool,
+    /// Where all this was taken; empty if nowhere in this solve.
+    at: Vec<f64>,
+    goal: Option<Goal>,
+    r: f64,
+    /// The `d` of the residual.
+    scales: Vec<f64>,
+    /// The problem with its bounds held, once it is `built` at this point, and with them decided.
+    held: Model,
+    built: bool,
+    decided: Lazy<(Model, Gauge, Corrector)>,
+    /// For the caller's matrix and for that of `held`.
+    gauges: [Gauge; 2],
+    corrector: Lazy<Corrector>,
+    reaction: Reaction,
+    scratch: Point,
+}
+
+impl Tangent {
+    /// Begins a solve, from the caller's `start` if there is one.
+    pub(crate) fn begin(&mut self, problem: &Extended, start: Option<&[f64]>) -> Result<()> {
+        self.at.clear();
+        self.jacobian.restart();
+        (self.origin_is_known, self.built) = (false, false);
+        let Point { x, w, frozen, .. } = &mut self.origin;
+        [&mut *x, w].into_iter().try_for_each(|v| memory::resize(v, problem.lcp.n(), 0.0))?;
+        problem.origin(x, frozen)?;
+        problem.freeze_bounds(x, frozen)?;
+        self.gauges[1].begin(start)
+    }
+
+    pub(super) fn forget_start(&mut self) -> Result<()> {
+        self.gauges[1].begin(None)
+    }
+
+    /// Whether the residual is large beside the true loads. Those of the linearised problem grow
+    /// with `x`, so this needs the term at `x0`; where it is undefined, the answer is no.
+    pub(crate) fn is_merely_huge(&mut self, problem: &Extended) -> Result<bool> {
+        let Point { x, w, frozen, .. } = &mut self.origin;
+        if problem.extensions.term.is_none() || self.goal.is_some_and(|goal| goal.suffices(self.r))
+        {
+            return Ok(false);
+        }
+        if !self.origin_is_known {
+            self.origin_is_known = problem.evaluate(x, w, frozen)?.is_finite();
+        }
+        let goal = self.goal.filter(|_| self.origin_is_known);
+        let r0 = problem.r(x, w, &self.scales, frozen)?;
+        Ok(goal.is_some_and(|goal| r0 > 0.0 && !goal.relative_to(r0).is_small(self.r)))
+    }
+
+    /// Takes note of `w` at `x0`, where the solve has had to evaluate that.
+    pub(crate) fn know_origin(&mut self, w: &[f64]) {
+        self.origin.w.copy_from_slice(w);
+        self.origin_is_known = true;
+    }
+
+    /// Takes the derivative, the scales and the residual at `here`, whose `r` must be finite.
+    pub(crate) fn linearize(
+        &mut self,
+        problem: &Extended,
+        here: &mut Point,
+        run: &Run,
+    ) -> Step<()> {
+        if self.at.is_empty() || !same_bits(&self.at, &here.x) {
+            // The derivative at a point far from this one says nothing of the kinds here.
+            self.built &= max_abs(&self.at) <= FAR * max_abs(&here.x);
+            self.at.clear();
+            self.differentiate(problem, here, run)?;
+            self.built = false;
+            self.find_scales(problem, here)?;
+            memory::assign(&mut self.at, &here.x)?;
+        }
+        let Point { x, w, frozen, .. } = &mut self.origin;
+        if !self.origin_is_known {
+            let step = &mut self.scratch.x;
+            memory::refill(step, x.iter().zip(&here.x).map(|(x0, x)| x0 - x))?;
+            problem.lcp.m.multiply_add(step, &here.w, w);
+            (0..w.len()).for_each(|i| w[i] += self.jacobian.row_times(i, |j| step[j]));
+        }
+        let r0 = problem.r(x, w, &self.scales, frozen)?;
+        self.goal = Some(run.goal.relative_to(r0.min(f64::MAX)));
+        self.r = problem.r(&here.x, &here.w, &self.scales, &mut here.frozen)?;
+        Ok(())
+    }
+
+    fn differentiate(&mut self, problem: &Extended, here: &Point, run: &Run) -> Step<()> {
+        let mut typical = std::mem::take(&mut self.scratch.w);
+        if problem.extensions.term.is_some() {
+            memory::assign(&mut typical, &here.x)?;
+            self.level(problem, &mut typical)?;
+        }
+        let updated = self.jacobian.update(problem, here, &typical, run);
+        self.scratch.w = typical;
+        updated
+    }
+
+    fn find_scales(&mut self, problem: &Extended, here: &Point) -> Result<()> {
+        let (m, jacobian) = (problem.lcp.m, &self.jacobian);
+        let scale = |i: usize| {
+            let linear = match m.diagonal()[i] {
+                0.0 => largest(m.entries(i).map(|entry| entry.1)),
+                _ => m.row_scale()[i],
+            };
+            linear.max(jacobian.row_scale(i, m.diagonal()[i]))
+        };
+        memory::refill(&mut self.scales, (0..m.n()).map(scale))?;
+        memory::assign(&mut self.stiffness, &self.scales)?;
+        let has_term = problem.extensions.term.is_some();
+        if has_term && (jacobian.whole.is_some() || !m.units()?.is_empty()) {
+            self.build(problem, here)?;
+        }
+        let m = if self.built { self.held.lcp().m } else { m };
+        let (units, on_a_set) = (m.units()?, problem.set.is_some());
+        let fallback =
+            if on_a_set { Some(max_abs(&self.scales)).filter(|&d| d > 0.0) } else { None };
+        for (i, (stiffness, scale)) in self.stiffness.iter_mut().zip(&mut self.scales).enumerate() {
+            if !units.is_empty() {
+                *stiffness = largest(m.entries(i).map(|(j, a)| a * units[j])) / units[i];
+            }
+            if !stiffness.is_normal() {
+                // A row without slope is given the one that moves x by its own size, or by 1.
+                let secant = here.w[i].abs() / here.x[i].abs().max(1.0);
+                *stiffness = if secant.is_normal() { secant } else { 1.0 };
+            }
+            if *scale == 0.0 {
+                *scale = fallback.unwrap_or(1.0);
+            }
+        }
+        Ok(())
+    }
+
+    fn build(&mut self, problem: &Extended, here: &Point) -> Result<()> {
+        if !self.built {
+            let parts = (&self.jacobian, &self.stiffness[..]);
+            self.held.build(problem, here, parts, Bounds::Held, 0.0)?;
+            self.built = true;
+        }
+        Ok(())
+    }
+
+    /// The derivative of `w` at the point last linearised.
+    pub(crate) fn matrix(&mut self, problem: &Extended, here: &Point) -> Result<&Matrix> {
+        self.build(problem, here)?;
+        Ok(self.held.lcp().m)
+    }
+
+    /// Raises each of the `values` to the largest of its kind.
+    pub(crate) fn level(&mut self, problem: &Extended, values: &mut [f64]) -> Result<()> {
+        let by_tangent = self.built && problem.extensions.term.is_some();
+        let m: &Matrix = if by_tangent { self.held.lcp().m } else { problem.lcp.m };
+        self.gauges[usize::from(by_tangent)].level(m, values)
+    }
+
+    /// `r(x)`, and the goal in its scale.
+    pub(crate) fn r(&self) -> f64 {
+        self.r
+    }
+
+    pub(crate) fn goal(&self) -> Goal {
+        self.goal.unwrap_or(Goal::new(1.0, 0.0, 0.0))
+    }
+
+    pub(crate) fn residual(&self) -> f64 {
+        self.goal().residual(self.r)
+    }
+
+    /// The accuracy of the point last linearised.
+    pub(crate) fn grade(
+        &mut self,
+        problem: &Extended,
+        here: &Point,
+        nonsingular: bool,
+    ) -> Result<Accuracy> {
+        self.build(problem, here)?;
+        self.find_sizes(problem, here)?;
+        if problem.set.is_some() {
+            let scales = (&self.stiffness[..], &self.gauges[1].sizes[..]);
+            self.reaction.find(problem, here, self.held.lcp().m, scales)?;
+        }
+        let (goal, r) = (self.goal(), self.r);
+        let (lcp, w, gauge, _) = self.parts(problem, here);
+        let mut accuracy = gauge.grade(&lcp, &goal, (&here.x, w, r), nonsingular)?;
+        // On a set the loads cannot be told from the forces of the boundary.
+        if problem.set.is_some() && !nonsingular && !goal.is_small(r) {
+            (accuracy.grade, accuracy.is_final) = (accuracy.grade.min(Grade::Huge), false);
+        }
+        Ok(accuracy)
+    }
+
+    /// The sizes of the terms that rounding acts on: those that were summed, and the derivative's.
+    fn find_sizes(&mut self, problem: &Extended, here: &Point) -> Result<()> {
+        let (n, gauge) = (here.x.len(), &mut self.gauges[1]);
+        memory::resize(&mut self.scratch.w, n, 0.0)?;
+        gauge.evaluate(&problem.lcp, &here.x, &mut self.scratch.w)?;
+        if problem.extensions.term.is_some() {
+            for (i, size) in gauge.sizes.iter_mut().enumerate() {
+                *size += here.frozen.term[i].abs().max(self.jacobian.row_size(i, &here.x));
+            }
+        }
+        Ok(())
+    }
+
+    /// The linear problem that the point last graded is measured by, its `w`, and its tools.
+    fn parts<'a>(
+        &'a mut self,
+        problem: &Extended,
+        here: &'a Point,
+    ) -> (Lcp<'a>, &'a [f64], &'a mut Gauge, &'a mut Lazy<Corrector>) {
+        let lcp = self.held.lcp();
+        let (lcp, w) = match problem.set {
+            Some(_) => self.reaction.equations(lcp),
+            // The model has uncrossed the upper bounds, which would hide that they cross.
+            None => {
+                (Lcp { upper: here.frozen.upper(problem).unwrap_or(lcp.upper), ..lcp }, &here.w[..])
+            }
+        };
+        (lcp, w, &mut self.gauges[1], &mut self.corrector)
+    }
+
+    /// What an `error` in each unknown of the point last graded amounts to.
+    pub(crate) fn weigh(
+        &mut self,
+        problem: &Extended,
+        here: &Point,
+        error: impl Fn(usize) -> f64,
+    ) -> Result<Estimate> {
+        let goal = self.goal();
+        let (lcp, _, gauge, _) = self.parts(problem, here);
+        gauge.estimate(&lcp, &goal, &here.x, error)
+    }
+
+    /// The error of the point last graded, by a Newton correction. On a set that ignores the
+    /// boundary, which for a symmetric problem can only make it larger.
+    pub(super) fn estimate(
+        &mut self,
+        problem: &Extended,
+        here: &Point,
+        products: f64,
+        run: &Run,
+    ) -> Step<Estimate> {
+        let goal = self.goal();
+        if !problem.extensions.bounds_move() {
+            let (lcp, w, gauge, corrector) = self.parts(problem, here);
+            return corrector.get()?.estimate(&lcp, (&here.x, w), (gauge, &goal), products, run);
+        }
+        let ((model, gauge, corrector), w) = (self.decided.get()?, &mut self.scratch.w);
+        model.build(problem, here, (&self.jacobian, &self.stiffness), Bounds::Decided, 0.0)?;
+        gauge.evaluate(&model.lcp(), &here.x, w)?;
+        corrector.estimate(&model.lcp(), (&here.x, w), (gauge, &goal), products, run)
+    }
+}

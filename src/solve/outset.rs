@@ -1,0 +1,101 @@
+//! The first point of a solve, and the `r(x0)` that its residual is relative to.
+
+use crate::error::{Error, Result};
+use crate::memory;
+use crate::methods::Run;
+use crate::methods::inspector::Inspector;
+use crate::problem::{Extended, Point};
+
+/// How far to move off a point where the term is undefined, in turn. Nothing tells its unit.
+const NUDGES: [f64; 9] = [1.0, 1e-3, 1e3, 1e-6, 1e6, 1e-9, 1e9, 1e-12, 1e12];
+
+/// Sets the inspector's point and the run's goal. Says whether the point is `x0` and solves the
+/// problem as it is.
+pub(super) fn begin(
+    problem: &Extended,
+    start: Option<&[f64]>,
+    inspector: &mut Inspector,
+    run: &mut Run,
+) -> Result<bool> {
+    let (n, has_term) = (problem.lcp.n(), problem.extensions.term.is_some());
+    inspector.begin(problem, start, run)?;
+    let point = &mut inspector.point;
+    memory::resize(&mut point.x, n, 0.0)?;
+    memory::resize(&mut point.w, n, 0.0)?;
+    // With a start, the term is not asked for its value at x0.
+    let mut r0 =
+        if has_term && start.is_some() { f64::INFINITY } else { at_origin(problem, point)? };
+    if r0.is_finite() && !problem.is_linear() {
+        inspector.tangent.get()?.know_origin(&point.w);
+    } else if !r0.is_finite() && !has_term {
+        return Err(overflow());
+    }
+    let start = start.filter(|_| r0 > 0.0 || run.asked.is_iteration());
+    if let Some(start) = start {
+        point.x.copy_from_slice(start);
+        problem.project(&mut point.x, &mut point.frozen)?;
+    }
+    run.warm = start.is_some();
+    if !r0.is_finite() {
+        enter_domain(problem, point)?.map_or(Ok(()), Err)?;
+        let tangent = inspector.tangent.get()?;
+        run.in_overtime(|run| tangent.linearize(problem, point, run))?;
+        r0 = tangent.goal().residual(1.0).recip();
+    }
+    run.goal = run.goal.relative_to(r0);
+    let entries = problem.lcp.m.values().len();
+    run.log(format_args!("{n} unknowns, {entries} stored entries, r(x0) = {r0:.3e}"));
+    Ok(r0 == 0.0 && start.is_none())
+}
+
+fn overflow() -> Error {
+    Error::Argument(
+        "the residual overflows at the point of the box nearest 0; rescale the problem".into(),
+    )
+}
+
+/// Moves to `x0`, and returns `r` there.
+fn at_origin(problem: &Extended, Point { x, w, frozen, .. }: &mut Point) -> Result<f64> {
+    if problem.is_linear() {
+        return Ok(problem.lcp.evaluate_origin(x, w));
+    }
+    problem.origin(x, frozen)?;
+    problem.evaluate(x, w, frozen)
+}
+
+/// Evaluates the point, having moved it to where the term is defined if it must: first only the
+/// unknowns whose rows are not, then all, and then from `x0` instead. Returns the complaint if it
+/// finds no such place.
+pub(super) fn enter_domain(problem: &Extended, point: &mut Point) -> Result<Option<Error>> {
+    point.evaluate(problem)?;
+    if point.r.is_finite() {
+        return Ok(None);
+    }
+    let (refusal, lcp) = (problem.require_term(point).err().unwrap_or_else(overflow), problem.lcp);
+    let (given, mut origin) = (memory::copied(&point.x)?, memory::copied(&point.x)?);
+    let undefined = memory::collect(point.w.iter().map(|w| !w.is_finite()))?;
+    problem.origin(&mut origin, &mut point.frozen)?;
+    for (from, all) in [(&given, false), (&given, true), (&origin, true)] {
+        for nudge in NUDGES.into_iter().chain(NUDGES.map(|nudge| -nudge)) {
+            for (i, x) in point.x.iter_mut().enumerate() {
+                // At most half the way to a bound, and the other way from one.
+                let (below, above) = (from[i] - lcp.lower[i], lcp.upper[i] - from[i]);
+                let up = if nudge > 0.0 { above > 0.0 } else { below <= 0.0 };
+                let step =
+                    if up { nudge.abs().min(0.5 * above) } else { -nudge.abs().min(0.5 * below) };
+                *x = from[i] + if all || undefined[i] { step } else { 0.0 };
+            }
+            problem.project(&mut point.x, &mut point.frozen)?;
+            point.evaluate(problem)?;
+            if point.r.is_finite() {
+                return Ok(None);
+            }
+        }
+    }
+    Ok(Some(match refusal {
+        Error::Callback(cause) => Error::Callback(format!(
+            "{cause}, and it is undefined at every other point tried; give a start where it is finite"
+        )),
+        other => other,
+    }))
+}
