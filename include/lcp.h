@@ -247,12 +247,13 @@ typedef int32_t (*lcp_floor_fn)(void *user,
 #define LCP_OK 0
 
 /**
- * The solve reached its limit on iterations. The result holds the last iterate.
+ * The solve reached its limit on iterations. The result holds the best point seen, or the last
+ * iterate of relaxation, splitting, projection, the direct or the multilevel method asked for by name.
  */
 #define LCP_ITERATION_LIMIT 1
 
 /**
- * The solve reached its time limit. The result holds the last iterate.
+ * The solve reached its time limit. The result is as for `LCP_ITERATION_LIMIT`.
  */
 #define LCP_TIME_LIMIT 2
 
@@ -267,7 +268,7 @@ typedef int32_t (*lcp_floor_fn)(void *user,
 #define LCP_NOT_SOLVED 4
 
 /**
- * A callback asked the solve to stop. The result holds the last iterate.
+ * A callback asked the solve to stop. The result is as for `LCP_ITERATION_LIMIT`.
  */
 #define LCP_STOPPED 5
 

@@ -5,15 +5,16 @@ pub type lcp_status = i32;
 
 /// Done; for a solve, the answer is verified.
 pub const LCP_OK: lcp_status = 0;
-/// The solve reached its limit on iterations. The result holds the last iterate.
+/// The solve reached its limit on iterations. The result holds the best point seen, or the last
+/// iterate of relaxation, splitting, projection, the direct or the multilevel method asked for by name.
 pub const LCP_ITERATION_LIMIT: lcp_status = 1;
-/// The solve reached its time limit. The result holds the last iterate.
+/// The solve reached its time limit. The result is as for `LCP_ITERATION_LIMIT`.
 pub const LCP_TIME_LIMIT: lcp_status = 2;
 /// A checked proof shows that there is no solution.
 pub const LCP_INFEASIBLE: lcp_status = 3;
 /// The solve gave up; a solution may still exist. The result holds the best point seen.
 pub const LCP_NOT_SOLVED: lcp_status = 4;
-/// A callback asked the solve to stop. The result holds the last iterate.
+/// A callback asked the solve to stop. The result is as for `LCP_ITERATION_LIMIT`.
 pub const LCP_STOPPED: lcp_status = 5;
 /// A required pointer is NULL.
 pub const LCP_ERROR_NULL: lcp_status = -1;
