@@ -5,7 +5,7 @@
 //! kind if they weigh in one row. An unknown that is coupled weakly or one way only stays apart, so
 //! that a huge value in it says nothing of the accuracy that the others need.
 
-use super::{Matrix, Stamp};
+use super::{Matrix, Stamp, unit};
 use crate::error::Result;
 use crate::memory;
 
@@ -31,12 +31,6 @@ pub(crate) struct Kinds {
     groups: Vec<u32>,
     /// The least entry that weighs in each row.
     thresholds: Vec<f64>,
-}
-
-/// The unit of unknown `j`.
-#[inline(always)]
-fn unit(units: &[f64], j: usize) -> f64 {
-    units.get(j).copied().unwrap_or(1.0)
 }
 
 /// The first member of the set of `i`, in a forest whose links point backwards.

@@ -23,6 +23,7 @@ pub use layout::{Index, Layout, MAX_ENTRIES, MAX_UNKNOWNS};
 pub(crate) use layout::{require_finite, require_len};
 pub(crate) use pattern::EntryMap;
 pub(crate) use structure::Signs;
+pub(crate) use units::unit;
 
 use crate::error::Result;
 use crate::memory;

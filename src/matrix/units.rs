@@ -28,6 +28,12 @@ const BETTER: f64 = 1.1;
 /// Keeps the product of two factors within range.
 const LARGEST: f64 = 1e150;
 
+/// The unit of unknown `j`, given [`Matrix::units`].
+#[inline(always)]
+pub(crate) fn unit(units: &[f64], j: usize) -> f64 {
+    units.get(j).copied().unwrap_or(1.0)
+}
+
 impl Matrix {
     /// The unit of each unknown, or nothing if the caller's serve. Kept until the values change.
     pub(crate) fn units(&self) -> Result<&[f64]> {

@@ -8,6 +8,7 @@ use super::track::Track;
 use super::{Run, Step};
 use crate::error::Result;
 use crate::matrix::kernels::{clamp, largest};
+use crate::matrix::unit;
 use crate::memory;
 use crate::problem::{Grade, Lcp};
 
@@ -107,7 +108,7 @@ impl Refinement {
             memory::refill(probe, errors.iter().zip(*shift).map(|(error, shift)| error * shift))?;
             solve(probe)?;
             let units = lcp.m.units()?;
-            let norm = |v: &[f64]| largest((0..n).map(|j| v[j] / units.get(j).unwrap_or(&1.0)));
+            let norm = |v: &[f64]| largest((0..n).map(|j| v[j] / unit(units, j)));
             if norm(probe) > CONTRACTION * norm(errors) {
                 return Ok(false);
             }

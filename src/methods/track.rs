@@ -47,22 +47,27 @@ impl Track {
         if max_abs(x) == 0.0 {
             self.w.copy_from_slice(lcp.q);
         } else if self.near {
-            self.gauge.evaluate(lcp, x, &mut self.w)?;
-            return self.note_with_sizes(lcp, x, run);
+            let r = self.gauge.evaluate(lcp, x, &mut self.w)?;
+            return self.note_with_sizes(lcp, x, r, run);
         } else {
             lcp.m.multiply_add(x, lcp.q, &mut self.w);
         }
         self.note(lcp, x, run)
     }
 
-    /// The same where `w` and the gauge's sizes are up to date.
-    pub(crate) fn note_with_sizes(&mut self, lcp: &Lcp, x: &[f64], run: &Run) -> Result<bool> {
-        self.r = lcp.r(x, &self.w);
-        self.near = run.goal.is_near(x, self.r);
+    /// The same where the gauge has just evaluated `x` into `w`, and found `r`.
+    pub(crate) fn note_with_sizes(
+        &mut self,
+        lcp: &Lcp,
+        x: &[f64],
+        r: f64,
+        run: &Run,
+    ) -> Result<bool> {
+        (self.r, self.near) = (r, run.goal.is_near(x, r));
         self.record(lcp, x, run)
     }
 
-    /// The same where only `w` is.
+    /// The same where only `w` is up to date.
     pub(crate) fn note(&mut self, lcp: &Lcp, x: &[f64], run: &Run) -> Result<bool> {
         self.r = lcp.r(x, &self.w);
         self.near = run.goal.is_near(x, self.r);

@@ -7,6 +7,7 @@
 use super::{Block, Stop};
 use crate::error::Result;
 use crate::matrix::kernels::{axpy, dot, max_abs};
+use crate::matrix::unit;
 use crate::memory;
 
 /// A strict triangle, its rows stored in the order in which a substitution takes them.
@@ -87,23 +88,22 @@ impl Iterative {
             memory::reset(vector, n, 0.0)?;
         }
         let units = if self.symmetric { &[] } else { block.m.units()? };
-        let unit = |j: usize| units.get(j).copied().unwrap_or(1.0);
         for i in (0..n).filter(|&i| block.rows[i]) {
-            let mut pivot = block.diagonal(i) * unit(i);
+            let mut pivot = block.diagonal(i) * unit(units, i);
             if !self.symmetric {
                 // Substitution blows up unless the pivot outweighs each side of the row.
                 let mut sides = [0.0; 2];
                 for (j, a) in csr.entries(i).filter(|&(j, _)| j != i && block.rows[j]) {
-                    sides[usize::from(j > i)] += a.abs() * unit(j);
+                    sides[usize::from(j > i)] += a.abs() * unit(units, j);
                 }
                 pivot = pivot.max(0.7 * sides[0].max(sides[1]));
             }
             if pivot <= 0.0 {
                 return Ok(false);
             }
-            self.cols[i] = if self.symmetric { 1.0 / pivot.sqrt() } else { unit(i) };
+            self.cols[i] = if self.symmetric { 1.0 / pivot.sqrt() } else { unit(units, i) };
             self.rows[i] = if self.symmetric { self.cols[i] } else { 1.0 / pivot };
-            diagonal[i] = block.diagonal(i) * unit(i) / pivot - 2.0;
+            diagonal[i] = block.diagonal(i) * unit(units, i) / pivot - 2.0;
         }
         for (triangle, below) in [(lower, true), (upper, false)] {
             let Triangle { ends, cols, values } = triangle;

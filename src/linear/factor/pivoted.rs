@@ -8,6 +8,7 @@
 use super::analysis::NONE;
 use super::{Block, Stop};
 use crate::error::Result;
+use crate::matrix::unit;
 use crate::memory;
 
 /// The diagonal is kept as the pivot if it is this fraction of the largest candidate.
@@ -119,7 +120,7 @@ impl Pivoted {
             }
         }
         let units = block.m.units()?;
-        let size = |j: &u32| self.y[*j as usize].abs() * units.get(*j as usize).unwrap_or(&1.0);
+        let size = |j: &u32| self.y[*j as usize].abs() * unit(units, *j as usize);
         let Some(largest) = self.pattern.iter().max_by(|a, b| size(a).total_cmp(&size(b))) else {
             return Ok(false);
         };

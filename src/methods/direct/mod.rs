@@ -110,7 +110,7 @@ pub(crate) fn solve(lcp: &Lcp, x: &mut [f64], work: &mut Work, run: &mut Run) ->
         let r = track.gauge.evaluate(lcp, x, &mut track.w)?;
         run.step(r)?;
         if !grow(free, &track.w, &track.gauge.sizes) && !changed {
-            track.note_with_sizes(lcp, x, run)?;
+            track.note_with_sizes(lcp, x, r, run)?;
             let solve = &mut |b: &mut [f64]| {
                 factor.solve(b);
                 Ok(())

@@ -246,6 +246,10 @@ fn advance(
     } else if *x != work.z {
         lcp.m.multiply_add(x, lcp.q, &mut track.w);
     }
-    if fine && *x == work.z { track.note_with_sizes(lcp, x, run) } else { track.note(lcp, x, run) }
-        .map(drop)
+    if fine && *x == work.z {
+        track.note_with_sizes(lcp, x, lcp.r(x, &track.w), run)
+    } else {
+        track.note(lcp, x, run)
+    }
+    .map(drop)
 }

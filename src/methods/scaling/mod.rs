@@ -8,6 +8,7 @@ mod saddle;
 use crate::error::Result;
 use crate::linear::factor::Scales;
 use crate::matrix::kernels::{clamp, largest};
+use crate::matrix::unit;
 use crate::memory;
 use crate::problem::{Lcp, row_residual};
 use saddle::{Sides, balance};
@@ -75,7 +76,7 @@ impl Scaling {
             // A box must not shrink to the size of the tolerances.
             let width = lcp.upper[i] - lcp.lower[i];
             if width > 0.0 && !symmetric {
-                cols[i] = cols[i].min((1e3 * width).max(units.get(i).unwrap_or(&1.0) / inverse));
+                cols[i] = cols[i].min((1e3 * width).max(unit(units, i) / inverse));
             }
         }
         Ok(())

@@ -41,8 +41,9 @@ pub(crate) struct Tangent {
     held: Model,
     built: bool,
     decided: Lazy<(Model, Gauge, Corrector)>,
-    /// For the caller's matrix and for that of `held`.
-    gauges: [Gauge; 2],
+    /// For the matrix of `held`, and for the caller's.
+    gauge: Gauge,
+    linear_gauge: Gauge,
     corrector: Lazy<Corrector>,
     reaction: Reaction,
     scratch: Point,
@@ -58,11 +59,11 @@ impl Tangent {
         [&mut *x, w].into_iter().try_for_each(|v| memory::resize(v, problem.lcp.n(), 0.0))?;
         problem.origin(x, frozen)?;
         problem.freeze_bounds(x, frozen)?;
-        self.gauges[1].begin(start)
+        self.gauge.begin(start)
     }
 
     pub(super) fn forget_start(&mut self) -> Result<()> {
-        self.gauges[1].begin(None)
+        self.gauge.begin(None)
     }
 
     /// Whether the residual is large beside the true loads. Those of the linearised problem grow
@@ -179,9 +180,11 @@ impl Tangent {
 
     /// Raises each of the `values` to the largest of its kind.
     pub(crate) fn level(&mut self, problem: &Extended, values: &mut [f64]) -> Result<()> {
-        let by_tangent = self.built && problem.extensions.term.is_some();
-        let m: &Matrix = if by_tangent { self.held.lcp().m } else { problem.lcp.m };
-        self.gauges[usize::from(by_tangent)].level(m, values)
+        if self.built && problem.extensions.term.is_some() {
+            self.gauge.level(self.held.lcp().m, values)
+        } else {
+            self.linear_gauge.level(problem.lcp.m, values)
+        }
     }
 
     /// `r(x)`, and the goal in its scale.
@@ -207,7 +210,7 @@ impl Tangent {
         self.build(problem, here)?;
         self.find_sizes(problem, here)?;
         if problem.set.is_some() {
-            let scales = (&self.stiffness[..], &self.gauges[1].sizes[..]);
+            let scales = (&self.stiffness[..], &self.gauge.sizes[..]);
             self.reaction.find(problem, here, self.held.lcp().m, scales)?;
         }
         let (goal, r) = (self.goal(), self.r);
@@ -222,7 +225,7 @@ impl Tangent {
 
     /// The sizes of the terms that rounding acts on: those that were summed, and the derivative's.
     fn find_sizes(&mut self, problem: &Extended, here: &Point) -> Result<()> {
-        let (n, gauge) = (here.x.len(), &mut self.gauges[1]);
+        let (n, gauge) = (here.x.len(), &mut self.gauge);
         memory::resize(&mut self.scratch.w, n, 0.0)?;
         gauge.evaluate(&problem.lcp, &here.x, &mut self.scratch.w)?;
         if problem.extensions.term.is_some() {
@@ -247,7 +250,7 @@ impl Tangent {
                 (Lcp { upper: here.frozen.upper(problem).unwrap_or(lcp.upper), ..lcp }, &here.w[..])
             }
         };
-        (lcp, w, &mut self.gauges[1], &mut self.corrector)
+        (lcp, w, &mut self.gauge, &mut self.corrector)
     }
 
     /// What an `error` in each unknown of the point last graded amounts to.
