@@ -21,6 +21,10 @@ mod methods;
 
 mod iteration;
 
+mod verify;
+
+mod run;
+
 mod market;
 
 mod problem;
@@ -35,9 +39,10 @@ mod tally;
 mod team;
 
 pub use error::{Error, Result};
-pub use iteration::{
+pub use run::{
     FloorFn, LogFn, Method, Options, Ordering, ProgressFn, Sweep, SweepFn, SweepParameters,
 };
+pub use verify::Assurance;
 pub use market::{read_vector, write_vector};
 pub use matrix::{Index, Layout, MAX_ENTRIES, MAX_UNKNOWNS};
 pub use problem::{Contact, INFINITE_BOUND, Problem, VectorFn};

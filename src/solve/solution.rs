@@ -10,6 +10,7 @@ use crate::error::Result;
 use crate::iteration::{Attempts, Method};
 use crate::memory;
 use crate::problem::Contact;
+use crate::verify::Assurance;
 
 /// The result of a solve. Reusing one saves its memory; a refused solve leaves it as it was. It
 /// displays as a few lines of summary, warnings included.
@@ -45,6 +46,11 @@ impl Solution {
     /// How the solve ended.
     pub fn status(&self) -> Status {
         self.summary.status
+    }
+
+    /// What success rests on.
+    pub fn assurance(&self) -> Assurance {
+        self.summary.assurance
     }
 
     /// Why it ended so, in words.

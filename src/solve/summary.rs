@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use super::warning::Warnings;
 use crate::iteration::Method;
+use crate::verify::Assurance;
 
 /// How a solve ended. Whatever the status, the [`Solution`](crate::Solution) holds a finite point
 /// within the bounds and its true residual. It displays as its name in C, such as `LCP_OK`.
@@ -47,6 +48,7 @@ impl fmt::Display for Status {
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Summary {
     pub(super) status: Status,
+    pub(super) assurance: Assurance,
     pub(super) cause: &'static str,
     pub(super) method: Method,
     pub(super) unknowns: usize,
@@ -66,6 +68,7 @@ impl Default for Summary {
     fn default() -> Self {
         Summary {
             status: Status::NotSolved,
+            assurance: Assurance::None,
             cause: "nothing has been solved yet",
             method: Method::Auto,
             unknowns: 0,
@@ -99,6 +102,7 @@ impl fmt::Display for Summary {
             estimate if estimate.is_finite() => writeln!(f, "error estimate: {estimate:.1e}")?,
             _ => writeln!(f, "error estimate: none")?,
         }
+        writeln!(f, "assurance: {}", self.assurance)?;
         writeln!(f, "iterations: {}, and {} inner", self.iterations, self.inner_iterations)?;
         writeln!(f, "factorizations: {}", self.factorizations)?;
         writeln!(f, "products: {}", self.products)?;

@@ -42,6 +42,8 @@ const MAX_THREADS: usize = 1024;
 pub struct Options {
     pub(crate) tolerance: f64,
     pub(crate) absolute_tolerance: f64,
+    pub(crate) estimates_error: bool,
+    pub(crate) data_precision: f64,
     pub(crate) max_iterations: Option<u64>,
     pub(crate) time_limit: Option<Duration>,
     pub(crate) method: Method,
@@ -124,6 +126,8 @@ impl Options {
         Options {
             tolerance: DEFAULT_TOLERANCE,
             absolute_tolerance: 0.0,
+            estimates_error: true,
+            data_precision: f64::EPSILON,
             max_iterations: None,
             time_limit: None,
             method: Method::Auto,
@@ -166,6 +170,23 @@ impl Options {
     /// The unscaled residual `r(x)`, in the unit of `x`, that also counts as solved. Default 0.
     pub fn set_absolute_tolerance(&mut self, tolerance: f64) -> Result<()> {
         self.absolute_tolerance = nonnegative("tolerance", tolerance)?;
+        Ok(())
+    }
+
+    /// Whether the error of `x` is estimated. Without that, success means only that the residual
+    /// and the backward error are within the tolerance. Default true.
+    pub fn set_estimate_error(&mut self, on: bool) {
+        self.estimates_error = on;
+    }
+
+    /// The relative error of the entries of `M` and `q`: 6e-8 for data from single precision.
+    /// The default, and the least that counts, is that of a double.
+    pub fn set_data_precision(&mut self, relative: f64) -> Result<()> {
+        require!(
+            (0.0..1.0).contains(&relative),
+            "relative is {relative:?} but the range is 0 <= relative < 1; use 6e-8 for data from floats"
+        );
+        self.data_precision = relative.max(f64::EPSILON);
         Ok(())
     }
 

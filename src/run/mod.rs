@@ -1,11 +1,17 @@
-//! What every method shares while it runs: the goal, the limits, the reports and the threads.
+//! One solve in progress: the caller's options, the goal, the limits, the reports and the threads.
+
+mod choices;
+pub(crate) mod options;
 
 use std::ffi::CStr;
 use std::fmt;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Instant;
 
-use super::{Method, Options};
+pub(crate) use choices::pick;
+pub use choices::{Method, Ordering, Sweep};
+pub use options::{FloorFn, LogFn, Options, ProgressFn, SweepFn, SweepParameters};
+
 use crate::error::Error;
 use crate::memory;
 use crate::problem::Goal;

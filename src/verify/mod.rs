@@ -1,0 +1,5 @@
+//! Decides whether a point is a solution.
+
+mod assurance;
+
+pub use assurance::Assurance;
