@@ -17,6 +17,10 @@ pub const INFEASIBLE: i32 = 3;
 pub const ERROR_ARGUMENT: i32 = -2;
 pub const ERROR_INTERNAL: i32 = -8;
 
+pub const ASSURED_NONE: i32 = 0;
+pub const ASSURED_RESIDUAL: i32 = 1;
+pub const ASSURED_DIGITS: i32 = 3;
+
 pub const ONE_BASED: i32 = 1;
 pub const ROW_MAJOR: i32 = 2;
 pub const SYMMETRIC_LOWER: i32 = 4;
@@ -55,10 +59,12 @@ declare! {
 
     lcp_options_reset: (h: Handle) -> i32;
     lcp_options_set_tolerance, lcp_options_set_absolute_tolerance, lcp_options_set_time_limit,
-    lcp_options_set_omega, lcp_options_set_lambda, lcp_options_set_shift:
+    lcp_options_set_omega, lcp_options_set_lambda, lcp_options_set_shift,
+    lcp_options_set_data_precision:
         (h: Handle, value: f64) -> i32;
     lcp_options_set_method, lcp_options_set_threads, lcp_options_set_sweep,
-    lcp_options_set_ordering, lcp_options_set_exact_inner: (h: Handle, value: i32) -> i32;
+    lcp_options_set_ordering, lcp_options_set_exact_inner, lcp_options_set_estimate_error:
+        (h: Handle, value: i32) -> i32;
     lcp_options_set_max_iterations: (h: Handle, value: i64) -> i32;
     lcp_options_set_diagonal, lcp_options_set_floor: (h: Handle, n: i64, values: Doubles) -> i32;
     lcp_options_set_blocks: (h: Handle, n: i64, labels: *const i32) -> i32;
@@ -80,7 +86,7 @@ declare! {
     ) -> ();
     lcp_result_size, lcp_result_iterations: (h: Handle) -> i64;
     lcp_result_x, lcp_result_w: (h: Handle) -> Doubles;
-    lcp_result_status, lcp_result_method: (h: Handle) -> i32;
+    lcp_result_status, lcp_result_method, lcp_result_assurance: (h: Handle) -> i32;
     lcp_result_residual, lcp_analysis_rate, lcp_analysis_omega_limit: (h: Handle) -> f64;
 }
 

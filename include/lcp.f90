@@ -25,6 +25,11 @@ module lcp
   integer(c_int32_t), parameter :: LCP_ERROR_CALLBACK = -7
   integer(c_int32_t), parameter :: LCP_ERROR_INTERNAL = -8
 
+  integer(c_int32_t), parameter :: LCP_ASSURED_NONE = 0
+  integer(c_int32_t), parameter :: LCP_ASSURED_RESIDUAL = 1
+  integer(c_int32_t), parameter :: LCP_ASSURED_BACKWARD = 2
+  integer(c_int32_t), parameter :: LCP_ASSURED_DIGITS = 3
+
   integer(c_int32_t), parameter :: LCP_ONE_BASED = 1
   integer(c_int32_t), parameter :: LCP_ROW_MAJOR = 2
   integer(c_int32_t), parameter :: LCP_SYMMETRIC_LOWER = 4
@@ -379,6 +384,18 @@ module lcp
       real(c_double), value :: tolerance
       integer(c_int32_t) :: lcp_options_set_absolute_tolerance
     end function
+    function lcp_options_set_estimate_error(options, on) bind(c)
+      import
+      type(c_ptr), value :: options
+      integer(c_int32_t), value :: on
+      integer(c_int32_t) :: lcp_options_set_estimate_error
+    end function
+    function lcp_options_set_data_precision(options, relative) bind(c)
+      import
+      type(c_ptr), value :: options
+      real(c_double), value :: relative
+      integer(c_int32_t) :: lcp_options_set_data_precision
+    end function
     function lcp_options_set_max_iterations(options, max_iterations) bind(c)
       import
       type(c_ptr), value :: options
@@ -552,6 +569,11 @@ module lcp
       import
       type(c_ptr), value :: result
       real(c_double) :: lcp_result_error_estimate
+    end function
+    function lcp_result_assurance(result) bind(c)
+      import
+      type(c_ptr), value :: result
+      integer(c_int32_t) :: lcp_result_assurance
     end function
     function lcp_result_iterations(result) bind(c)
       import

@@ -15,6 +15,28 @@
 #include <stdint.h>
 
 /**
+ * The problem was not solved: any status but `LCP_OK`.
+ */
+#define LCP_ASSURED_NONE 0
+
+/**
+ * Only the tolerance is met. The caller waived the estimate or set an absolute tolerance, or M is
+ * singular on the free unknowns and inexact data leave no solution nearer.
+ */
+#define LCP_ASSURED_RESIDUAL 1
+
+/**
+ * x solves data that differ from the caller's within their precision, but they do not determine
+ * six digits of it.
+ */
+#define LCP_ASSURED_BACKWARD 2
+
+/**
+ * An independent estimate shows that x has six digits, or as many as the tolerance asks for.
+ */
+#define LCP_ASSURED_DIGITS 3
+
+/**
  * Flag: indices count from 1, and so do the positions in messages.
  */
 #define LCP_ONE_BASED 1
@@ -283,7 +305,7 @@ typedef int32_t (*lcp_floor_fn)(void *user,
                                 double *f);
 
 /**
- * Done; for a solve, the answer is verified.
+ * Done; for a solve, the answer is verified, and `lcp_result_assurance` says how far.
  */
 #define LCP_OK 0
 
@@ -670,6 +692,18 @@ lcp_status lcp_options_set_tolerance(lcp_options *options, double tolerance);
 lcp_status lcp_options_set_absolute_tolerance(lcp_options *options, double tolerance);
 
 /**
+ * With 0, the error of x is not estimated, and LCP_OK means only that the residual and the backward
+ * error are within the tolerance. Default 1.
+ */
+lcp_status lcp_options_set_estimate_error(lcp_options *options, int32_t on);
+
+/**
+ * The relative error of the entries of M and q, with 0 <= relative < 1: 6e-8 for data from floats.
+ * The default, and the least that counts, is that of a double.
+ */
+lcp_status lcp_options_set_data_precision(lcp_options *options, double relative);
+
+/**
  * The most iterations, over all methods that run. 0 only judges the start. Default: no limit,
  * and a method that stops making progress gives up.
  */
@@ -853,10 +887,18 @@ double lcp_result_residual(const lcp_result *result);
 double lcp_result_backward_error(const lcp_result *result);
 
 /**
- * An estimate of the relative error of x; infinity where there is none. At least LCP_INFINITY
- * before the first solve, and for NULL.
+ * An estimate of the relative error of x, made independently of the method, that includes the
+ * effect of the data's precision. Infinity where it was waived, where M is singular on the free
+ * unknowns, or where it could not be made. At least LCP_INFINITY before the first solve, and for
+ * NULL.
  */
 double lcp_result_error_estimate(const lcp_result *result);
+
+/**
+ * What LCP_OK rests on, an LCP_ASSURED_ constant; a larger one says more. LCP_ASSURED_NONE after
+ * any other status, before the first solve, and for NULL.
+ */
+int32_t lcp_result_assurance(const lcp_result *result);
 
 /**
  * The iterations of all methods that ran, or -1 for NULL.
@@ -1012,7 +1054,10 @@ void lcp_csr_64_(const int64_t *n, const int64_t *starts, const int64_t *cols, c
 void lcp_tridiagonal_64_(const int64_t *n, const double *sub, const double *diag, const double *sup,
     const double *q, const double *lower, const double *upper, double *x, double *w, int64_t *info);
 
-/** _r4: the same with arrays in single precision. The solve is still in double precision. */
+/**
+ * _r4: the same with arrays in single precision. The solve is still in double precision, with a
+ * data precision of 6e-8.
+ */
 void lcp_dense_r4_(const int32_t *n, const float *a, const int32_t *lda, const float *q,
     const float *lower, const float *upper, float *x, float *w, lcp_status *info);
 void lcp_csr_r4_(const int32_t *n, const int32_t *starts, const int32_t *cols, const float *values,

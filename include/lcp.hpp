@@ -392,6 +392,8 @@ class Options : public detail::Handle<lcp_options, lcp_options_free> {
     }
     Options &set_tolerance(double tolerance) { return set(lcp_options_set_tolerance, tolerance); }
     Options &set_absolute_tolerance(double tolerance) { return set(lcp_options_set_absolute_tolerance, tolerance); }
+    Options &set_estimate_error(bool on) { return set(lcp_options_set_estimate_error, int32_t(on)); }
+    Options &set_data_precision(double relative) { return set(lcp_options_set_data_precision, relative); }
     Options &set_max_iterations(int64_t limit) { return set(lcp_options_set_max_iterations, limit); }
     Options &set_time_limit(double seconds) { return set(lcp_options_set_time_limit, seconds); }
     Options &set_method(int32_t method) { return set(lcp_options_set_method, method); }
@@ -465,6 +467,7 @@ class Result : public detail::Handle<lcp_result, lcp_result_free> {
     double residual() const noexcept { return lcp_result_residual(get()); }
     double backward_error() const noexcept { return lcp_result_backward_error(get()); }
     double error_estimate() const noexcept { return lcp_result_error_estimate(get()); }
+    int32_t assurance() const noexcept { return lcp_result_assurance(get()); }
     int64_t iterations() const noexcept { return lcp_result_iterations(get()); }
     int64_t inner_iterations() const noexcept { return lcp_result_inner_iterations(get()); }
     int32_t method() const noexcept { return lcp_result_method(get()); }

@@ -21,7 +21,7 @@ module lcp_fortran
     set_splitting_matrix, read_files, write_files, solve, get_certificate, message, &
     get_backward_error, get_error_estimate, set_skyline32, set_skyline64, get_summary, get_warnings, &
     set_coordinates, set_near_null_space, set_term_jacobian, set_operator, set_friction, get_contact_states, &
-    summary_length, adopt, ready, fits, holds, &
+    get_assurance, summary_length, adopt, ready, fits, holds, &
     fits_triplets, fits_compressed, finish, fail, one_based, copy_out, length
 
   ! A problem, its options and its result. The handles are for the calls of module lcp, such as
@@ -62,6 +62,7 @@ module lcp_fortran
     procedure :: get_contact_states
     procedure :: backward_error => get_backward_error
     procedure :: error_estimate => get_error_estimate
+    procedure :: assurance => get_assurance
     procedure :: message
     procedure :: summary => get_summary
     procedure :: warnings => get_warnings
@@ -534,6 +535,12 @@ contains
   real(c_double) function get_error_estimate(self)
     class(lcp_solver), intent(in) :: self
     get_error_estimate = lcp_result_error_estimate(self%result)
+  end function
+
+  ! What the last solve's LCP_OK rests on, an LCP_ASSURED_ constant.
+  integer function get_assurance(self)
+    class(lcp_solver), intent(in) :: self
+    get_assurance = int(lcp_result_assurance(self%result))
   end function
 
   ! How many things about the last solve were legal but almost surely mistakes. The summary has them.

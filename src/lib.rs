@@ -19,6 +19,8 @@ mod solve;
 
 mod methods;
 
+mod transform;
+
 mod iteration;
 
 mod verify;
@@ -39,15 +41,15 @@ mod tally;
 mod team;
 
 pub use error::{Error, Result};
-pub use run::{
-    FloorFn, LogFn, Method, Options, Ordering, ProgressFn, Sweep, SweepFn, SweepParameters,
-};
-pub use verify::Assurance;
 pub use market::{read_vector, write_vector};
 pub use matrix::{Index, Layout, MAX_ENTRIES, MAX_UNKNOWNS};
 pub use problem::{Contact, INFINITE_BOUND, Problem, VectorFn};
+pub use run::{
+    FloorFn, LogFn, Method, Options, Ordering, ProgressFn, Sweep, SweepFn, SweepParameters,
+};
 pub use solve::{
     Analysis, Property, Solution, Status, Warning, analyze, solve, solve_direct, solve_psor,
 };
 /// The version of the crate whose matrices [`Problem::set_sprs`] takes.
 pub use sprs;
+pub use verify::Assurance;

@@ -46,6 +46,11 @@ pub(crate) fn operator_call() {
     add(Tally { calls: 1, ..NOTHING });
 }
 
+/// The count so far within [`of`].
+pub(crate) fn so_far() -> Tally {
+    DONE.get()
+}
+
 /// What `work` does on this thread. It is not added to the count of any work around it.
 #[inline]
 pub(crate) fn of<T>(work: impl FnOnce() -> T) -> (T, Tally) {

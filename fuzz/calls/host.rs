@@ -39,6 +39,7 @@ pub struct Answer {
     pub residual: f64,
     pub status: i32,
     pub method: i32,
+    pub assurance: i32,
     pub iterations: i64,
 }
 
@@ -46,7 +47,7 @@ impl Answer {
     pub fn same(&self, other: &Answer) -> bool {
         let bits = |a: &Answer| {
             let numbers = a.x.iter().chain(&a.w).chain([&a.residual]).map(|v| v.to_bits());
-            (numbers.collect::<Vec<_>>(), a.status, a.method, a.iterations)
+            (numbers.collect::<Vec<_>>(), a.status, a.method, a.assurance, a.iterations)
         };
         bits(self) == bits(other)
     }
@@ -81,6 +82,7 @@ impl Host {
                 residual: lcp_result_residual(self.result),
                 status: lcp_result_status(self.result),
                 method: lcp_result_method(self.result),
+                assurance: lcp_result_assurance(self.result),
                 iterations: lcp_result_iterations(self.result),
             }
         }

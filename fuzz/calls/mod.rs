@@ -41,6 +41,9 @@ struct Session<'a> {
     model: Model,
     /// The relative and the absolute one.
     tolerances: [f64; 2],
+    estimates_error: bool,
+    /// 0 unless it has been stated.
+    precision: f64,
     /// Whether the time limit may have cut a call short, after which the twins may differ.
     late: bool,
     /// The status and the method of each solve that ran.
@@ -55,7 +58,16 @@ pub fn run(bytes: &[u8]) -> Vec<(i32, i32)> {
         std::panic::set_hook(Box::new(|panic| eprintln!("{panic}")));
     }
     let (input, model, tolerances) = (Input(bytes), Model::new(0), [1e-8, 0.0]);
-    let mut session = Session { input, hosts, model, tolerances, late: false, outcomes: vec![] };
+    let mut session = Session {
+        input,
+        hosts,
+        model,
+        tolerances,
+        estimates_error: true,
+        precision: 0.0,
+        late: false,
+        outcomes: vec![],
+    };
     session.reset_options();
     session.new_problem();
     while !session.input.0.is_empty() && session.outcomes.len() < 6 && !session.late {
@@ -211,7 +223,7 @@ impl Session<'_> {
         unsafe { lcp_dense_(&size, a.as_ptr(), &size, q, lower, upper, out, no_w, &mut info) };
         match info {
             ERROR_ARGUMENT => assert!(x.iter().all(|x| x.is_nan()), "a refusal wrote to x"),
-            _ => model.check(info, &x, [1e-8, 0.0]),
+            _ => model.check(info, &x, [1e-8, 0.0], 0.0),
         }
     }
 
@@ -236,9 +248,15 @@ impl Session<'_> {
         assert!(answer.status == status && answer.x.len() == self.model.n());
         assert!(answer.x.iter().all(|x| x.is_finite()), "x is not finite");
         assert!(answer.residual >= 0.0, "the residual is {}", answer.residual);
+        let assured = match status {
+            OK if self.estimates_error => ASSURED_RESIDUAL..=ASSURED_DIGITS,
+            OK => ASSURED_RESIDUAL..=ASSURED_RESIDUAL,
+            _ => ASSURED_NONE..=ASSURED_NONE,
+        };
+        assert!(assured.contains(&answer.assurance), "the assurance is {}", answer.assurance);
         self.outcomes.push((status, answer.method));
         if !(self.hosts[0].lied.get() && (self.model.term || self.model.projection)) {
-            self.model.check(status, &answer.x, self.tolerances);
+            self.model.check(status, &answer.x, self.tolerances, self.precision);
         }
     }
 }

@@ -126,11 +126,11 @@ impl Model {
     }
 
     /// Checks what a solve that ran promises about `x`.
-    pub fn check(&self, status: i32, x: &[f64], [relative, absolute]: [f64; 2]) {
+    pub fn check(&self, status: i32, x: &[f64], [relative, absolute]: [f64; 2], precision: f64) {
         assert!(status >= 0 && x.iter().all(|x| x.is_finite()), "{x:?}: {}", last_error());
         self.check_bounds(x);
         match status {
-            OK => self.check_solution(x, relative, absolute),
+            OK => self.check_solution(x, (relative, absolute), precision),
             INFEASIBLE => self.check_infeasible(),
             _ => {}
         }
@@ -145,16 +145,24 @@ impl Model {
         }
     }
 
-    fn check_solution(&self, x: &[f64], tolerance: f64, absolute_tolerance: f64) {
+    fn check_solution(
+        &self,
+        x: &[f64],
+        (tolerance, absolute_tolerance): (f64, f64),
+        precision: f64,
+    ) {
         let ((r, _, at_rounding), (least, most, _)) = (self.r(x), self.r(&self.origin()));
         let reference = if least == 0.0 { most.max(1.0) } else { most };
         // With a term the residual's scale is the library's own, but a backward error bounds r too.
         let by_rows = self.term && r <= 4.0 * (x.len() + 2) as f64 * tolerance * largest(x);
+        // So does one that is within a precision that the caller has stated.
+        let by_data = r <= 8.0 * (x.len() + 2) as f64 * precision * largest(x).max(reference);
         assert!(
             r / reference <= tolerance * (1.0 + 1e-12)
                 || r <= absolute_tolerance
                 || at_rounding
-                || by_rows,
+                || by_rows
+                || by_data,
             "LCP_OK with r(x) = {r:e} and r(x0) = {reference:e}"
         );
     }

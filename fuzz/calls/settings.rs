@@ -29,6 +29,7 @@ impl Session<'_> {
     pub(super) fn reset_options(&mut self) {
         assert!(call!(self, (), |host| lcp_options_reset(host.options)));
         self.tolerances = [1e-8, 0.0];
+        (self.estimates_error, self.precision) = (true, 0.0);
         if !self.input.one_in(32) {
             set!(self, lcp_options_set_max_iterations, 200);
         }
@@ -73,7 +74,19 @@ impl Session<'_> {
                 let [a, b, c] = [1.0, 4.0, 0.0].map(|usual| input.number(&[usual]));
                 call!(self, [a, b, c], |h| lcp_options_set_operator_constants(h.options, a, b, c));
             }
-            _ => self.reset_options(),
+            _ => match input.below(3) {
+                0 => self.reset_options(),
+                1 => {
+                    let on = set!(self, lcp_options_set_estimate_error, input.code(2));
+                    self.estimates_error = on.map_or(self.estimates_error, |on| on == 1);
+                }
+                _ => {
+                    let relative = input.number(&[6e-8, 0.0, 1e-3, 0.999, 1.0]);
+                    let set = set!(self, lcp_options_set_data_precision, relative);
+                    assert_eq!(set.is_some(), (0.0..1.0).contains(&relative));
+                    self.precision = set.unwrap_or(self.precision);
+                }
+            },
         }
     }
 

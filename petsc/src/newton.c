@@ -12,7 +12,7 @@ static const int32_t CODES[] = {LCP_METHOD_AUTO, LCP_METHOD_MULTILEVEL, LCP_METH
 PetscErrorCode newton_new(void **out) {
     struct newton *newton;
     PetscCall(PetscCalloc1(1, &newton));
-    newton->tolerance = 1e-8, *out = newton;
+    newton->tolerance = 1e-8, newton->estimates_error = PETSC_TRUE, *out = newton;
     return 0;
 }
 
@@ -20,6 +20,8 @@ PetscErrorCode newton_from_options(struct newton *newton, PetscOptionItems *Pets
     PetscOptionsHeadBegin(PetscOptionsObject, "lcp options");
     PetscCall(PetscOptionsEList("-lcp_method", "The method for each step", "", METHODS, 4, METHODS[newton->method], &newton->method, NULL));
     PetscCall(PetscOptionsReal("-lcp_tolerance", "The tolerance of the first step, which solves a linear problem", "", newton->tolerance, &newton->tolerance, NULL));
+    PetscCall(PetscOptionsBool("-lcp_estimate_error", "Estimate the error of each step", "", newton->estimates_error, &newton->estimates_error, NULL));
+    PetscCall(PetscOptionsReal("-lcp_data_precision", "The relative error of the function and the Jacobian; 0 is that of a double", "", newton->data_precision, &newton->data_precision, NULL));
     PetscCall(PetscOptionsBool("-lcp_monitor", "Print the methods that each step tries", "", newton->is_verbose, &newton->is_verbose, NULL));
     PetscOptionsHeadEnd();
     return 0;
@@ -86,6 +88,8 @@ PetscErrorCode newton_begin(struct newton *newton, struct map map, DM dm, KSP ks
     }
     PetscCheck(!lcp_petsc_set_ksp(newton->solver, ksp), PETSC_COMM_SELF, PETSC_ERR_LIB, "%s", lcp_petsc_last_error());
     lcp_options_set_method(newton->options, CODES[newton->method]);
+    lcp_options_set_estimate_error(newton->options, newton->estimates_error ? 1 : 0);
+    PetscCheck(!lcp_options_set_data_precision(newton->options, newton->data_precision), PETSC_COMM_SELF, PETSC_ERR_ARG_OUTOFRANGE, "%s", lcp_last_error());
     lcp_options_set_log(newton->options, newton->is_verbose ? print : NULL, newton);
     newton->solver->dm = dm, newton->map = map, newton->x = x, newton->w = w, newton->lower = lower, newton->upper = upper;
     newton->steps = newton->iterations = 0, newton->moved = 0, newton->length = 1;

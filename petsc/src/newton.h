@@ -19,8 +19,8 @@ struct newton {
     lcp_options *options;
     /* The command line's choices. */
     PetscInt method;
-    PetscReal tolerance;
-    PetscBool is_verbose;
+    PetscReal tolerance, data_precision;
+    PetscBool estimates_error, is_verbose;
 
     struct map map;
     Vec x, w, lower, upper;

@@ -44,6 +44,26 @@ static void any_units(double ratio) {
     free_rows(r);
 }
 
+/* Two uncoupled copies of a membrane, the second on springs and with bounds and loads this much larger. */
+static void small_beside_large(double ratio) {
+    struct rows one = grid(MPI_COMM_SELF, 2, 70, 0, 0);
+    const int64_t first = 2 * one.n * rank / size, n = 2 * one.n * (rank + 1) / size - first;
+    int64_t *starts = calloc(6 * n + 1, sizeof *starts), *cols = starts + n + 1;
+    double *values = calloc(9 * n, sizeof *values), *q = values + 5 * n, *lower = q + n, *upper = lower + n, *x = upper + n;
+    for (int64_t i = 0, count = 0; i < n; starts[++i] = count) {
+        const int64_t own = (first + i) % one.n, shift = first + i - own;
+        const double scale = shift ? ratio : 1;
+        for (int64_t k = one.starts[own]; k < one.starts[own + 1]; k++)
+            cols[count] = one.cols[k] + shift, values[count++] = one.values[k] * (shift && one.cols[k] == own ? 12 : 1);
+        q[i] = scale * one.q[own], lower[i] = scale * one.lower[own], upper[i] = scale * one.upper[own];
+    }
+    OK(lcp_mpi_solve(solver, n, starts, cols, values, q, lower, upper, x, 0, NULL, result));
+    const int64_t small = first >= one.n ? 0 : first + n > one.n ? one.n - first : n;
+    CHECK(lcp_result_assurance(result) == LCP_ASSURED_DIGITS);
+    CHECK(small == 0 || from_serial((struct rows){.n = small, .first = first, .x = x}, 2, 70, 0, 1) < 1e-7);
+    free(starts), free(values), free_rows(one);
+}
+
 static int32_t count_builds(void *count, const char *line) { return *(int *)count += strstr(line, "levels built") != NULL, 0; }
 
 static void time_steps(void) {
@@ -136,7 +156,8 @@ int main(int argc, char **argv) {
         agrees(2, 50, idle, 0, LCP_METHOD_PIVOTING, LCP_METHOD_PIVOTING);
         agrees(2, 30, idle, 0, LCP_METHOD_SPLITTING, LCP_METHOD_SPLITTING);
     }
-    if (argc == 1) any_units(1), any_units(1e-9), time_steps(), no_solution(20), no_solution(800), one_rank_is_at_fault();
+    if (argc == 1) any_units(1), any_units(1e-9), time_steps(), small_beside_large(1e11);
+    if (argc == 1) no_solution(20), no_solution(800), one_rank_is_at_fault();
     lcp_petsc_free(solver);
 
     /* PETSc has ended with the handle, and starts again on some of the ranks. */

@@ -63,6 +63,8 @@ case_obstacle_tutorial() {
     done
     same "$own" "$(on 2 ./ex9 "${plugin[@]}" -snes_type lcp -da_grid_x 17 -da_grid_y 17 -snes_grid_sequence 4)"
     same "$own" "$(on 2 ./ex9 "${plugin[@]}" -snes_type lcp -da_refine 6 -lcp_method pivoting -pc_type gamg)"
+    same "$own" "$(on 2 ./ex9 "${plugin[@]}" -snes_type lcp -da_refine 6 -lcp_estimate_error false -lcp_data_precision 6e-8)"
+    { on 1 ./ex9 "${plugin[@]}" -snes_type lcp -lcp_data_precision 1 2>&1 || true; } | grep 'relative < 1'
     on 2 ./ex9 "${plugin[@]}" -snes_type lcp -da_refine 4 -help -snes_monitor -snes_converged_reason -snes_view >said
     grep -e -lcp_method said
     grep '1 SNES Function norm' said

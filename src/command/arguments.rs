@@ -102,6 +102,8 @@ impl Arguments {
             "-m" | "--method" => options.set_method(given.raw()?.to_string_lossy().parse()?),
             "-t" | "--tolerance" => options.set_tolerance(given.number()?)?,
             "--absolute-tolerance" => options.set_absolute_tolerance(given.number()?)?,
+            "--no-estimate" => options.set_estimate_error(false),
+            "--data-precision" => options.set_data_precision(given.number()?)?,
             "--max-iterations" => options.set_max_iterations(Some(given.count()?)),
             "--time-limit" => options.set_time_limit(Some(
                 given.pick("a number of seconds, 0 or more", |text| {

@@ -84,6 +84,7 @@ pub(crate) fn solution(out: &mut dyn Write, solution: &Solution) -> io::Result<(
             ("residual", &Number(solution.residual())),
             ("backward_error", &Number(solution.backward_error())),
             ("error_estimate", &Number(solution.error_estimate())),
+            ("assurance", &Text(solution.assurance())),
             ("iterations", &solution.iterations()),
             ("inner_iterations", &solution.inner_iterations()),
             ("factorizations", &solution.factorizations()),

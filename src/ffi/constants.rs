@@ -3,7 +3,7 @@
 /// 0 for success, positive for a solve that ended without a solution, negative for an error.
 pub type lcp_status = i32;
 
-/// Done; for a solve, the answer is verified.
+/// Done; for a solve, the answer is verified, and `lcp_result_assurance` says how far.
 pub const LCP_OK: lcp_status = 0;
 /// The solve reached its limit on iterations. The result holds the best point seen, or the last
 /// iterate of relaxation, splitting, projection, the direct or the multilevel method asked for by name.
@@ -32,6 +32,17 @@ pub const LCP_ERROR_UNSUPPORTED: lcp_status = -6;
 pub const LCP_ERROR_CALLBACK: lcp_status = -7;
 /// A defect in the library.
 pub const LCP_ERROR_INTERNAL: lcp_status = -8;
+
+/// The problem was not solved: any status but `LCP_OK`.
+pub const LCP_ASSURED_NONE: i32 = 0;
+/// Only the tolerance is met. The caller waived the estimate or set an absolute tolerance, or M is
+/// singular on the free unknowns and inexact data leave no solution nearer.
+pub const LCP_ASSURED_RESIDUAL: i32 = 1;
+/// x solves data that differ from the caller's within their precision, but they do not determine
+/// six digits of it.
+pub const LCP_ASSURED_BACKWARD: i32 = 2;
+/// An independent estimate shows that x has six digits, or as many as the tolerance asks for.
+pub const LCP_ASSURED_DIGITS: i32 = 3;
 
 /// Flag: indices count from 1, and so do the positions in messages.
 pub const LCP_ONE_BASED: i32 = 1;

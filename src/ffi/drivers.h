@@ -22,7 +22,10 @@ void lcp_csr_64_(const int64_t *n, const int64_t *starts, const int64_t *cols, c
 void lcp_tridiagonal_64_(const int64_t *n, const double *sub, const double *diag, const double *sup,
     const double *q, const double *lower, const double *upper, double *x, double *w, int64_t *info);
 
-/** _r4: the same with arrays in single precision. The solve is still in double precision. */
+/**
+ * _r4: the same with arrays in single precision. The solve is still in double precision, with a
+ * data precision of 6e-8.
+ */
 void lcp_dense_r4_(const int32_t *n, const float *a, const int32_t *lda, const float *q,
     const float *lower, const float *upper, float *x, float *w, lcp_status *info);
 void lcp_csr_r4_(const int32_t *n, const int32_t *starts, const int32_t *cols, const float *values,

@@ -97,6 +97,7 @@ impl<I: Integer, R: Real> Call<I, R> {
     /// Sets the vectors, and returns the options.
     unsafe fn pose(&self, problem: &mut Problem) -> Result<Options> {
         let (n, [q, lower, upper], mut options) = (problem.size(), self.inputs, Options::new());
+        options.set_data_precision(R::PRECISION)?;
         // SAFETY: each array is NULL or has n elements.
         unsafe {
             let bound = |name, given: *const R| (!given.is_null()).then(|| reals(name, given, n));

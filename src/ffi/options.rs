@@ -65,6 +65,32 @@ pub unsafe extern "C" fn lcp_options_set_absolute_tolerance(
     guard(|| unsafe { exclusive(options)?.set_absolute_tolerance(tolerance) })
 }
 
+/// With 0, the error of x is not estimated, and LCP_OK means only that the residual and the backward
+/// error are within the tolerance. Default 1.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lcp_options_set_estimate_error(
+    options: *mut lcp_options,
+    on: i32,
+) -> lcp_status {
+    // SAFETY: the handle is NULL or live.
+    guard(|| unsafe {
+        require!(on == 0 || on == 1, "on is {on} but must be 0 or 1");
+        exclusive(options)?.set_estimate_error(on == 1);
+        Ok(())
+    })
+}
+
+/// The relative error of the entries of M and q, with 0 <= relative < 1: 6e-8 for data from floats.
+/// The default, and the least that counts, is that of a double.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lcp_options_set_data_precision(
+    options: *mut lcp_options,
+    relative: f64,
+) -> lcp_status {
+    // SAFETY: the handle is NULL or live.
+    guard(|| unsafe { exclusive(options)?.set_data_precision(relative) })
+}
+
 /// The most iterations, over all methods that run. 0 only judges the start. Default: no limit,
 /// and a method that stops making progress gives up.
 #[unsafe(no_mangle)]

@@ -144,11 +144,16 @@ pub(super) unsafe fn scalar<T: Copy>(name: &'static str, pointer: *const T) -> R
 
 /// A precision in which a caller's arrays may come.
 pub(super) trait Real: Copy + Into<f64> + 'static {
+    /// The relative error of rounding to this type.
+    const PRECISION: f64;
+
     fn doubles(values: &[Self]) -> Result<Cow<'_, [f64]>>;
     fn nearest(value: f64) -> Self;
 }
 
 impl Real for f64 {
+    const PRECISION: f64 = f64::EPSILON / 2.0;
+
     fn doubles(values: &[f64]) -> Result<Cow<'_, [f64]>> {
         Ok(Cow::Borrowed(values))
     }
@@ -159,6 +164,8 @@ impl Real for f64 {
 }
 
 impl Real for f32 {
+    const PRECISION: f64 = f32::EPSILON as f64 / 2.0;
+
     fn doubles(values: &[f32]) -> Result<Cow<'_, [f64]>> {
         memory::collect(values.iter().map(|&value| value.into())).map(Cow::Owned)
     }

@@ -5,7 +5,9 @@ use std::ptr::null;
 
 use libc::c_char;
 
-use super::constants::{LCP_ERROR_NULL, LCP_INFINITY, LCP_METHOD_AUTO, lcp_status};
+use super::constants::{
+    LCP_ASSURED_NONE, LCP_ERROR_NULL, LCP_INFINITY, LCP_METHOD_AUTO, lcp_status,
+};
 use super::guard::guard;
 use super::pointers::{Opaque, create, destroy};
 use super::read;
@@ -99,12 +101,22 @@ pub unsafe extern "C" fn lcp_result_backward_error(result: *const lcp_result) ->
     unsafe { read(result, LCP_INFINITY, |result| Ok(result.backward_error())) }
 }
 
-/// An estimate of the relative error of x; infinity where there is none. At least LCP_INFINITY
-/// before the first solve, and for NULL.
+/// An estimate of the relative error of x, made independently of the method, that includes the
+/// effect of the data's precision. Infinity where it was waived, where M is singular on the free
+/// unknowns, or where it could not be made. At least LCP_INFINITY before the first solve, and for
+/// NULL.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn lcp_result_error_estimate(result: *const lcp_result) -> f64 {
     // SAFETY: the handle is NULL or live.
     unsafe { read(result, LCP_INFINITY, |result| Ok(result.error_estimate())) }
+}
+
+/// What LCP_OK rests on, an LCP_ASSURED_ constant; a larger one says more. LCP_ASSURED_NONE after
+/// any other status, before the first solve, and for NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lcp_result_assurance(result: *const lcp_result) -> i32 {
+    // SAFETY: the handle is NULL or live.
+    unsafe { read(result, LCP_ASSURED_NONE, |result| Ok(result.assurance() as i32)) }
 }
 
 /// The iterations of all methods that ran, or -1 for NULL.

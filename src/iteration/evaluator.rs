@@ -1,14 +1,14 @@
-//! Evaluates and grades iterates. Here are those of a linear problem, for methods that do not descend.
+//! Evaluates and grades iterates, so that a method knows its best point and when to stop.
 
-use super::correction::Corrector;
-use super::islands::Islands;
 use super::monitor::{Monitor, Score};
-use super::tangent::Tangent;
-use super::{Run, Step, measure};
+use super::{Run, Step};
 use crate::error::Result;
 use crate::matrix::kernels::{largest, max_abs};
-use crate::memory::{self, Lazy};
-use crate::problem::{Accuracy, Estimate, Gauge, Grade, Lcp, Point, ROUNDING, row_residual};
+use crate::memory;
+use crate::problem::{Lcp, ROUNDING, Vi, row_residual};
+use crate::verify::{
+    Accuracy, Assurance, Conditioning, Effort, Estimate, Finding, Grade, Rows, Verifier, examine,
+};
 
 /// A residual that rounding may have changed by the promised error is summed again without.
 const DOUBTFUL: f64 = 1e-6;
@@ -22,21 +22,14 @@ pub(crate) struct Evaluator {
     pub(crate) w: Vec<f64>,
     pub(crate) r: f64,
     pub(crate) accuracy: Accuracy,
-    /// Whether it was near enough to be graded, so that the gauge has its sizes.
+    /// Whether it was near enough to be graded, so that the grader has its sizes.
     pub(crate) near: bool,
-    pub(crate) gauge: Gauge,
     /// The direction in which iterates were running away, if any were.
     pub(crate) ray: Vec<f64>,
     pub(crate) monitor: Monitor,
-    pub(super) corrector: Lazy<Corrector>,
-    pub(super) implicit: Lazy<measure::Corrector>,
-    /// The point that is verified, and the relative error that its inspection found, if any.
-    pub(crate) point: Point,
-    pub(crate) error: f64,
-    /// For a problem that is not linear.
-    pub(crate) tangent: Lazy<Tangent>,
-    /// For one with friction.
-    pub(crate) islands: Lazy<Islands>,
+    pub(crate) verifier: Verifier,
+    /// What the last inspection found, if it could not tell the error.
+    pub(crate) blind: Option<Finding>,
 }
 
 impl Evaluator {
@@ -45,7 +38,7 @@ impl Evaluator {
         self.ray.clear();
         self.monitor.reset(GAIN);
         self.near = false;
-        self.gauge.begin(start)?;
+        self.verifier.grader.levels.begin(start)?;
         memory::resize(&mut self.w, n, 0.0)
     }
 
@@ -54,7 +47,7 @@ impl Evaluator {
         if max_abs(x) == 0.0 {
             self.w.copy_from_slice(lcp.q);
         } else if self.near {
-            let r = self.gauge.evaluate(lcp, x, &mut self.w)?;
+            let r = self.verifier.grader.evaluate(lcp, x, &mut self.w)?;
             return self.grade_with_sizes(lcp, x, r, run);
         } else {
             lcp.m.multiply_add(x, lcp.q, &mut self.w);
@@ -66,12 +59,12 @@ impl Evaluator {
     pub(crate) fn grade(&mut self, lcp: &Lcp, x: &[f64], run: &Run) -> Result<bool> {
         let mut r = lcp.r(x, &self.w);
         if run.goal.is_near(x, r) {
-            r = self.gauge.evaluate(lcp, x, &mut self.w)?;
+            r = self.verifier.grader.evaluate(lcp, x, &mut self.w)?;
         }
         self.grade_with_sizes(lcp, x, r, run)
     }
 
-    /// The same where `r` is known too, and if that is small, so are the gauge's sizes.
+    /// The same where `r` is known too, and if that is small, so are the grader's sizes.
     pub(crate) fn grade_with_sizes(
         &mut self,
         lcp: &Lcp,
@@ -81,7 +74,9 @@ impl Evaluator {
     ) -> Result<bool> {
         (self.r, self.near) = (r, run.goal.is_near(x, r));
         self.accuracy = match self.near {
-            true => self.gauge.grade(lcp, &run.goal, (x, &self.w, r), false)?,
+            true => {
+                self.verifier.grader.grade(&Rows::of(lcp, (x, &self.w, r)), &run.goal, false)?
+            }
             false => Accuracy::default(),
         };
         let Accuracy { grade, backward, .. } = self.accuracy;
@@ -105,33 +100,30 @@ impl Evaluator {
             && run.goal.residual(largest((0..lcp.n()).map(term)) - self.r) > DOUBTFUL
     }
 
-    /// The error of the point last evaluated, which must be near, for about so many `products`.
-    pub(crate) fn estimate(
+    /// What an `error` in each unknown of the point last evaluated amounts to.
+    pub(crate) fn weigh(
         &mut self,
         lcp: &Lcp,
         x: &[f64],
-        products: f64,
         run: &Run,
-    ) -> Step<Estimate> {
-        self.corrector.get()?.estimate(
-            lcp,
-            (x, &self.w),
-            (&mut self.gauge, &run.goal),
-            products,
-            run,
-        )
+        error: impl Fn(usize) -> f64,
+    ) -> Result<Estimate> {
+        self.verifier.grader.levels.weigh(&Rows::of(lcp, (x, &self.w, self.r)), &run.goal, error)
     }
 
-    /// The error of the point last evaluated, if it is this `share` of its last `change`.
-    pub(crate) fn estimate_from(
+    /// Whether the point last evaluated is worth proposing: it is exact, or it passes and this `share`
+    /// of its last `change` is within the aim.
+    pub(crate) fn has_settled(
         &mut self,
         (share, change): (f64, &[f64]),
         lcp: &Lcp,
         x: &[f64],
         run: &Run,
-    ) -> Result<Estimate> {
-        let error = |j: usize| share * change[j].abs() + ROUNDING * x[j].abs();
-        self.gauge.estimate(lcp, &run.goal, x, error)
+    ) -> Result<bool> {
+        let (grade, error) =
+            (self.accuracy.grade, |j: usize| share * change[j].abs() + ROUNDING * x[j].abs());
+        Ok(grade == Grade::Exact
+            || grade == Grade::Passable && self.weigh(lcp, x, run, error)?.excess <= 1.0)
     }
 
     /// That share after an inexact solve from `r = before`. The slowest errors leave the least residual.
@@ -151,5 +143,39 @@ impl Evaluator {
     /// Whether making a point exact has stopped paying.
     pub(crate) fn is_exhausted(&self) -> bool {
         self.monitor.has_passed() && self.monitor.stall.steps >= PATIENCE
+    }
+
+    /// Has the verifier inspect an iterate of any problem. Unless that has converged, it is scored by
+    /// the factor by which it misses its aim.
+    pub(crate) fn inspect(&mut self, problem: &Vi, x: &[f64], run: &Run) -> Step<Option<Score>> {
+        let (verifier, goal) = (&mut self.verifier, &run.goal);
+        memory::assign(&mut verifier.point.x, x)?;
+        let (residual, mut accuracy) = verifier.grade(problem, run)?;
+        let passes = |finding: &Finding| finding.assurance(goal, false) != Assurance::None;
+        // With nothing to go by, the aim is rounding.
+        let mut shortfall = accuracy.shallowness(goal).max(2.0);
+        if accuracy.grade == Grade::Wrong {
+            let is_far = residual > goal.residual(goal.target());
+            shortfall = if is_far { f64::INFINITY } else { accuracy.shortfall(goal) };
+        } else if self.blind.is_none_or(|blind| passes(&Finding { accuracy, ..blind })) {
+            let finding = examine(&mut verifier.of(problem), &mut (), Effort::Thrifty, run)?;
+            let is_regular = finding.conditioning == Conditioning::Regular;
+            accuracy = finding.accuracy;
+            if passes(&finding) && (!is_regular || accuracy.is_final || finding.error.excess <= 1.0)
+            {
+                verifier.granted =
+                    Some(finding).filter(|_| !is_regular || finding.error.excess <= 1.0);
+                return Ok(None);
+            }
+            self.blind = Some(finding).filter(|_| !is_regular);
+            shortfall = match finding.error.excess {
+                _ if accuracy.grade < Grade::Passable || finding.is_refuted => f64::INFINITY,
+                excess if is_regular => excess.max(2.0),
+                _ => shortfall,
+            };
+        }
+        let grade =
+            if shortfall.is_finite() { accuracy.grade.min(Grade::Passable) } else { Grade::Wrong };
+        Ok(Some(Score::new(grade, shortfall.is_finite(), shortfall, verifier.point.r)))
     }
 }

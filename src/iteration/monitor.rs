@@ -3,7 +3,7 @@
 use super::{Method, Run};
 use crate::error::Result;
 use crate::memory;
-use crate::problem::Grade;
+use crate::verify::Grade;
 
 /// How far a point is from a solution, best first. Once the residual is within the tolerance it
 /// sees only the rounding of the largest row, so a finer measure takes its place.

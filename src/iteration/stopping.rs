@@ -78,7 +78,7 @@ impl StoppingTest {
         if !(run.goal.within_absolute(r) || unguided || (low || late) && run.goal.is_near(x, r)) {
             return Ok(None);
         }
-        let Some(score) = evaluator.inspect(problem, x, k, run)? else {
+        let Some(score) = evaluator.inspect(problem, x, run)? else {
             return Ok(Some(Outcome::Solved));
         };
         self.inspect_from = 8 + k + k / 2;
@@ -89,7 +89,7 @@ impl StoppingTest {
                 self.last_progress = k;
             }
         }
-        if !matches!(score, Score::Passable(_)) || evaluator.error.is_finite() {
+        if !matches!(score, Score::Passable(_)) || evaluator.blind.is_none() {
             self.inspections.steps = 0;
         }
         Ok((self.inspections.steps > MOST_BLIND).then_some(STALLED))

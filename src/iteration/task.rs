@@ -2,11 +2,12 @@
 
 use super::evaluator::Evaluator;
 use super::scaling::Scaling;
-use super::{Run, Step};
+use super::{Loan, Run, Step, Tools};
 use crate::error::Result;
-use crate::linear::System;
+use crate::linear::{System, small};
 use crate::memory::Store;
 use crate::problem::{Lcp, Vi};
+use crate::verify::{Equations, Lender, Verifier};
 
 /// Solves a linear subproblem by whichever method suits it. The layer above supplies it.
 pub(crate) type LcpSolver = fn(&Lcp, &mut [f64], &mut Cache, &mut Run) -> Step;
@@ -19,6 +20,7 @@ pub(crate) struct Cache {
     system: System,
     /// Each method's own `Work`.
     works: Store,
+    loan: Loan,
 }
 
 /// A problem, a finite point within its bounds to be improved, and the tools that methods share.
@@ -30,6 +32,7 @@ pub(crate) struct Task<'a, 'r> {
     pub(crate) evaluator: &'a mut Evaluator,
     pub(crate) scaling: &'a mut Scaling,
     pub(crate) system: &'a mut System,
+    pub(crate) loan: &'a mut Loan,
 }
 
 impl Cache {
@@ -39,9 +42,41 @@ impl Cache {
         x: &'a mut [f64],
         run: &'a mut Run<'r>,
     ) -> (Task<'a, 'r>, &'a mut Store) {
-        let Cache { evaluator, scaling, system, works } = self;
+        let Cache { evaluator, scaling, system, works, loan } = self;
         scaling.forget();
-        (Task { problem, lcp: &problem.lcp, x, run, evaluator, scaling, system }, works)
+        system.forget_last();
+        *loan = None;
+        (Task { problem, lcp: &problem.lcp, x, run, evaluator, scaling, system, loan }, works)
+    }
+
+    fn tools(&mut self, n: usize) -> Tools<'_> {
+        let Cache { scaling, system, works, loan, .. } = self;
+        Tools { loan: *loan, scaling, system, works, is_small: n <= small::MOST, is_part: true }
+    }
+}
+
+/// A method that has solved a linear subproblem lends what that has left.
+impl Lender for Cache {
+    fn has_factors(&mut self) -> bool {
+        self.tools(usize::MAX).has_factors()
+    }
+
+    fn solve(&mut self, equations: &Equations, b: &mut [f64]) -> Result<bool> {
+        self.tools(b.len()).solve(equations, b)
+    }
+}
+
+impl<'r> Task<'_, 'r> {
+    /// The verifier, what the last stage lends it, and the run.
+    pub(crate) fn verifier<'b>(
+        &'b mut self,
+        works: &'b mut Store,
+    ) -> (&'b mut Verifier, Tools<'b>, &'b mut Run<'r>) {
+        let Task { problem, x, run, evaluator, scaling, system, loan, .. } = self;
+        let is_stored = problem.map.operator.is_none() && problem.set.cones().is_none();
+        let is_small = is_stored && x.len() <= small::MOST;
+        let tools = Tools { loan: **loan, scaling, system, works, is_small, is_part: false };
+        (&mut evaluator.verifier, tools, run)
     }
 }
 
@@ -56,6 +91,13 @@ impl Task<'_, '_> {
     pub(crate) fn step(&mut self) -> Step<bool> {
         let exact = self.evaluate()?;
         self.run.step(self.evaluator.r).map(|()| exact)
+    }
+
+    /// Moves to the point of the box nearest 0, and evaluates it.
+    pub(crate) fn restart_from_origin(&mut self) -> Result<()> {
+        self.x.fill(0.0);
+        self.lcp.project(self.x);
+        self.evaluate().map(drop)
     }
 
     /// Goes back to the best point, which may be the present one.

@@ -15,7 +15,7 @@ const DENSE_FACTORS: f64 = 2.0;
 /// The factors may have so many entries for each of the matrix, and in all.
 const MOST_FILL: (f64, f64) = (16.0, 2.5e8);
 /// No order takes fewer operations than the cube of a graph's breadth times this.
-const LEAST_OPERATIONS: f64 = 0.15;
+pub(super) const LEAST_OPERATIONS: f64 = 0.15;
 
 /// Use one with one matrix only.
 #[derive(Default)]

@@ -37,6 +37,8 @@ pub(super) struct Direct {
     pub(super) factor: Factor,
     pivoted: Pivoted,
     factors: Factors,
+    /// Whether the last factorization has found no pivot, even with interchanges.
+    pub(super) is_singular: bool,
     pub(super) padding: f64,
     padded_shift: Vec<f64>,
     /// What the residual of each row is multiplied by.
@@ -71,6 +73,7 @@ impl LinearSolver for Direct {
 impl Direct {
     fn refactor(&mut self, Request { block, interchanges, stop, .. }: Request) -> Result<bool> {
         let cost = self.factor.cost(block.m)?;
+        self.is_singular = false;
         self.work += cost.operations / FACTOR_SPEED + 8.0 * cost.entries;
         let factored = self.factor.prepare(&block, stop)?;
         self.factors = if factored { Factors::Plain } else { Factors::Interchanged };
@@ -79,6 +82,7 @@ impl Direct {
         }
         let factored = self.pivoted.factor(&block, self.factor.order(), stop)?;
         self.work += 3.0 * self.pivoted.operations as f64;
+        self.is_singular = !factored && !self.pivoted.is_spent() && !stop();
         Ok(factored)
     }
 

@@ -10,11 +10,12 @@ mod krylov;
 pub(crate) mod multigrid;
 pub(crate) mod ranks;
 mod revised;
+pub(crate) mod small;
 mod solver;
 mod ssor;
 mod system;
 
-pub(crate) use krylov::{Products, ritz_values};
+pub(crate) use krylov::{Gcr, Products, ritz_values};
 pub(crate) use revised::Revised;
-pub(crate) use solver::{Block, Request, Scales};
+pub(crate) use solver::{Block, Request, Scales, Stop};
 pub(crate) use system::System;

@@ -60,6 +60,43 @@ pub(crate) trait Ranks {
     fn solve(&self, free: &[f64], changed: bool, accuracy: f64, b: &mut [f64]) -> Option<u64>;
 }
 
+/// The ranks that share a problem, if there are any. Code that goes through this serves one process
+/// and many alike.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Peers<'a>(pub(crate) Option<&'a dyn Ranks>);
+
+impl Peers<'_> {
+    #[inline(always)]
+    pub(crate) fn max(self, value: f64) -> f64 {
+        self.0.map_or(value, |ranks| largest(ranks, value))
+    }
+
+    #[inline(always)]
+    pub(crate) fn any(self, holds: bool) -> bool {
+        self.0.map_or(holds, |ranks| anywhere(ranks, holds))
+    }
+
+    #[inline(always)]
+    pub(crate) fn sum(self, value: f64) -> f64 {
+        let mut values = [value];
+        self.0.iter().for_each(|ranks| ranks.reduce(Reduce::Sum, &mut values));
+        values[0]
+    }
+
+    /// Fetches the ghosts of a vector of the unknowns.
+    pub(crate) fn exchange(self, v: &mut [f64]) {
+        self.0.iter().for_each(|ranks| ranks.exchange(Part::Matrix(0), false, v));
+    }
+
+    #[inline(always)]
+    pub(crate) fn agreed<T>(self, result: Result<T>) -> Result<T> {
+        match self.0 {
+            Some(ranks) => agreed(ranks, result),
+            None => result,
+        }
+    }
+}
+
 /// The `result`, or an error on every rank if any has one.
 pub(crate) fn agreed<T>(ranks: &dyn Ranks, result: Result<T>) -> Result<T> {
     if ranks.agree(result.as_ref().err()) {

@@ -4,17 +4,17 @@
 //! they have used the time of a few factorizations, the matrix is factored after all.
 
 use super::aggregation::{Aggregation, may_be_solid};
-use super::condensed::Condensed;
+use super::condensed::{Condensed, LEAST_OPERATIONS};
 use super::constrained::Constrained;
 use super::direct::{Direct, FACTOR_SPEED};
 use super::krylov::Preconditioned;
 use super::multigrid::Multigrid;
-use super::solver::{Effort, LinearSolver, Request};
+use super::solver::{Block, Effort, LinearSolver, Request};
 use super::ssor::Ssor;
 use crate::error::Result;
 use crate::matrix::Matrix;
 use crate::matrix::kernels::max_abs;
-use crate::memory::{Lazy, Store};
+use crate::memory::{self, Lazy, Store};
 
 type Kept = fn(&mut Store) -> Result<&mut dyn LinearSolver>;
 
@@ -47,6 +47,8 @@ const BLOCKS: f64 = 25.0;
 const DISSECTED: f64 = 60.0;
 /// A graph is slender if the cube of its depth is this many times its rows.
 const SLENDER: f64 = 10.0;
+/// Up to this many unknowns, every matrix is factored.
+const LARGE: usize = 1000;
 /// A band this narrow is factored for the price of a few products.
 const NARROW: usize = 16;
 /// No factorization is attempted beyond these entries and multiplications.
@@ -91,6 +93,10 @@ pub(crate) struct System {
     pattern: u64,
     /// The work done since [`System::begin`], in about the time a product takes for one entry.
     pub(crate) spent: f64,
+    /// The products that a factorization may cost, if there is a limit.
+    budget: Option<f64>,
+    /// The rows and the shift of the last solve that succeeded. The rows are empty if there is none.
+    last: (Vec<bool>, Vec<f64>),
 }
 
 impl System {
@@ -103,16 +109,54 @@ impl System {
         if !(warm && self.route == Route::Factor && self.pattern == m.stamp().pattern) {
             self.route = Route::Undecided;
         }
-        (self.pattern, self.spent) = (m.stamp().pattern, 0.0);
+        (self.pattern, self.spent, self.budget) = (m.stamp().pattern, 0.0, None);
+        self.last.0.clear();
         (self.serving, self.direct.padding) = (if warm { self.serving } else { 0 }, 0.0);
     }
 
     /// Starts a solve that should cost about this many products, and no ordering if it can.
-    pub(crate) fn begin_thrifty(&mut self, m: &Matrix, products: f64) {
+    pub(crate) fn begin_thrifty(&mut self, m: &Matrix, products: f64) -> Result<()> {
         self.begin(m, false);
-        if m.bandwidth().0.max(m.bandwidth().1) > NARROW {
-            self.route = Route::Iterate(products, Then::Order);
+        if m.sparse().is_some() && m.n() > LARGE && m.bandwidth().0.max(m.bandwidth().1) > NARROW {
+            (self.route, self.budget) =
+                (Route::Iterate(products.min(MOST_PRODUCTS), Then::Order), Some(products));
+            self.serving = self.for_solid(m)?.unwrap_or(0);
         }
+        Ok(())
+    }
+
+    /// Factors from now on, if that is within the budget. For when an iteration has already failed.
+    pub(crate) fn prefer_factors(&mut self, m: &Matrix) -> Result<()> {
+        let most = self.budget.unwrap_or(0.0) * FACTOR_SPEED * m.product_cost();
+        if LEAST_OPERATIONS * m.extent()?.breadth.powi(3) < most
+            && self.direct.factor.cost(m)?.operations < most.min(MOST_OPERATIONS)
+        {
+            self.route = Route::Factor;
+        }
+        Ok(())
+    }
+
+    /// Whether it has solved anything since it began.
+    pub(crate) fn has_solved(&self) -> bool {
+        !self.last.0.is_empty()
+    }
+
+    pub(crate) fn forget_last(&mut self) {
+        self.last.0.clear();
+    }
+
+    /// Solves as the last call did, with its shift, and with its factors if the rows are the same.
+    /// The request's scales are used only with a shift.
+    pub(crate) fn solve_as_before(&mut self, request: Request, b: &mut [f64]) -> Result<bool> {
+        let (again, shift) = (self.last.0 == request.block.rows, std::mem::take(&mut self.last.1));
+        let (block, scales) = (
+            Block { shift: &shift, ..request.block },
+            request.scales.filter(|_| !shift.is_empty()),
+        );
+        let solved = self.solve_by_route(Request { block, again, scales, ..request }, b);
+        self.last.1 = shift;
+        memory::assign(&mut self.last.0, if solved? { request.block.rows } else { &[] })?;
+        Ok(self.has_solved())
     }
 
     /// Whether `m` is the stiffness of a solid, with or without constraints, whose blocks cost
@@ -153,6 +197,16 @@ impl System {
     /// Solves in place on the requested rows of `b`. False if the block is singular or otherwise
     /// beyond the means allowed, or if `stop` said so.
     pub(crate) fn solve(&mut self, request: Request, b: &mut [f64]) -> Result<bool> {
+        self.last.0.clear();
+        let solved = self.solve_by_route(request, b)?;
+        if solved {
+            memory::assign(&mut self.last.1, request.block.shift)?;
+            memory::assign(&mut self.last.0, request.block.rows)?;
+        }
+        Ok(solved)
+    }
+
+    fn solve_by_route(&mut self, request: Request, b: &mut [f64]) -> Result<bool> {
         let (m, was_iterative) = (request.block.m, self.is_iterative());
         let entries = m.product_cost();
         if self.route == Route::Condensed && !self.condensed.get()?.takes(&request.block) {
@@ -168,7 +222,7 @@ impl System {
         };
         self.spent += (4.0 + effort.products) * entries + 500.0;
         if retry && !(request.stop)() {
-            return self.solve(Request { again: false, ..request }, b);
+            return self.solve_by_route(Request { again: false, ..request }, b);
         }
         Ok(effort.solved && max_abs(b).is_finite())
     }
@@ -178,6 +232,11 @@ impl System {
         let effort = self.factors()?.solve(Request { again: true, ..request }, b)?;
         self.spent += effort.products * request.block.m.product_cost();
         Ok(())
+    }
+
+    /// Whether the last solve has failed because the block is singular to rounding.
+    pub(crate) fn has_met_zero_pivot(&self) -> bool {
+        self.route == Route::Factor && self.direct.is_singular
     }
 
     /// Of the block that was last factored, relative to its diagonal entry.
@@ -235,7 +294,10 @@ impl System {
             (self.route, self.serving) =
                 (if is_cheap { Route::Factor } else { ITERATE_FIRST }, solver);
         }
-        let large = m.sparse().filter(|_| m.n() > 1000);
+        let large = m.sparse().filter(|_| m.n() > LARGE);
+        let budget = self.budget;
+        let is_beyond =
+            |operations: f64| budget.is_some_and(|most| operations > most * FACTOR_SPEED * entries);
         self.route = match (self.route, large) {
             (Route::Factor | Route::Condensed | Route::Exhausted, _) => self.route,
             (_, None) => Route::Factor,
@@ -246,12 +308,15 @@ impl System {
             (Route::Undecided, _) if may_help && m.extent()?.breadth.powi(3) > 2e4 * entries => {
                 ITERATE_FIRST
             }
+            _ if is_beyond(LEAST_OPERATIONS * m.extent()?.breadth.powi(3)) => Route::Exhausted,
             _ => {
                 let cost = self.direct.factor.cost(m)?;
                 let products = cost.operations / (FACTOR_SPEED * entries);
-                if cost.entries > MOST_ENTRIES || cost.operations > MOST_OPERATIONS {
+                if is_beyond(cost.operations) {
+                    Route::Exhausted
+                } else if cost.entries > MOST_ENTRIES || cost.operations > MOST_OPERATIONS {
                     Route::Iterate(ALL_PRODUCTS, Then::GiveUp)
-                } else if may_help && products > CHEAP_FACTOR {
+                } else if may_help && products > CHEAP_FACTOR && budget.is_none() {
                     Route::Iterate(3.0 * products, Then::Factor)
                 } else {
                     Route::Factor

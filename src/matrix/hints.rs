@@ -22,6 +22,14 @@ impl Hints {
             .then(|| (self.coordinates.len() / self.dimension, self.dimension))
     }
 
+    pub(super) fn coordinates(&self) -> &[f64] {
+        &self.coordinates
+    }
+
+    pub(super) fn has_vectors(&self) -> bool {
+        !self.vectors.is_empty()
+    }
+
     /// How many vectors of low energy are known: those given, or else the rigid-body modes.
     pub(crate) fn mode_count(&self) -> usize {
         match self.vectors.len() {

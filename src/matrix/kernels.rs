@@ -143,7 +143,7 @@ pub(crate) fn clamp(value: f64, lower: f64, upper: f64) -> f64 {
 ///
 /// The bits of a magnitude order as it does, with NaN above infinity, and an integer maximum
 /// vectorises where a floating-point one may not be reordered.
-#[derive(Default)]
+#[derive(Default, Clone, Copy)]
 pub(crate) struct Largest(i64);
 
 impl Largest {

@@ -49,7 +49,7 @@ pub(crate) fn solve(task: &mut Task, work: &mut Work) -> Step {
             return Ok(Outcome::GaveUp("the alternating steps have diverged"));
         }
         let Work { here, monitor, .. } = work;
-        let Some(score) = task.evaluator.inspect(problem, &here.x, 0, task.run)? else {
+        let Some(score) = task.evaluator.inspect(problem, &here.x, task.run)? else {
             task.x.copy_from_slice(&here.x);
             return Ok(Outcome::Solved);
         };
@@ -69,18 +69,18 @@ impl Work {
     /// unless a point is not finite.
     fn cycle(&mut self, task: &mut Task, steps: usize, margin: f64) -> Step<bool> {
         let (Work { here, system, rows, shift, y, v, .. }, problem) = (self, task.problem);
-        let (tangent, run) = (task.evaluator.tangent.get()?, &mut *task.run);
+        let (linearization, run) = (task.evaluator.verifier.linearization.get()?, &mut *task.run);
         if !here.r.is_finite() {
             return Ok(false);
         }
-        tangent.linearize(problem, here, run)?;
-        let (softest, mut sigma) = tangent
+        linearization.linearize(problem, here, run)?;
+        let (softest, mut sigma) = linearization
             .stiffness
             .iter()
             .fold((f64::MAX, 0.0), |ends, &d| (d.min(ends.0), d.max(ends.1)));
         while sigma * margin >= softest {
-            tangent.linearize(problem, here, run)?;
-            let derivative = tangent.matrix(problem, here)?;
+            linearization.linearize(problem, here, run)?;
+            let derivative = linearization.matrix(problem, here)?;
             memory::reset(shift, y.len(), sigma)?;
             system.begin(derivative, false);
             for step in 0..steps {

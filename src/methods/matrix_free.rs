@@ -11,19 +11,19 @@
 //! whole problem with `S` for `M` and the rest taken at `x`, which costs one product. Where that is slow
 //! by itself, it takes turns with the Newton steps until the active set has settled.
 
+use super::measure::Measure;
 use crate::error::Result;
-use crate::iteration::measure::Measure;
 use crate::iteration::monitor::{Monitor, Score};
 use crate::iteration::{Cache, Halt, LcpSolver, Outcome, Run, Step, Task};
 use crate::linear::implicit::{Effect, Implicit, Solver};
 use crate::matrix::kernels::{axpy, largest};
 use crate::memory::{self, Lazy};
-use crate::problem::{Grade, Lcp, MOVES};
+use crate::problem::Lcp;
+use crate::verify::{Equations, Grade, Lender, MOVES};
 
 /// The falls of the residual that a solve may be asked for.
 const FORCING: (f64, f64) = (1e-5, 0.2);
-/// A solve as deep as this shows how large an error a residual may hide, to within the second.
-const DEEP: f64 = 1e-3;
+/// A residual may hide an error this many times larger than the steps so far suggest.
 const SAFETY: f64 = 4.0;
 /// Splitting goes on while it cuts the residual by this factor.
 const CONTRACTION: f64 = 0.3;
@@ -47,6 +47,21 @@ pub(crate) struct Work {
     trial: Vec<f64>,
     trial_w: Vec<f64>,
     stored: Lazy<Cache>,
+    /// Whether splitting has been enough by itself, so that the stored part is all but `M`.
+    has_led: bool,
+}
+
+impl Lender for Work {
+    fn solve(&mut self, equations: &Equations, b: &mut [f64]) -> Result<bool> {
+        if let (true, Some(stored), Some(_)) =
+            (self.has_led, self.stored.made(), equations.implicit)
+        {
+            return stored.solve(&Equations { implicit: None, ..*equations }, b);
+        }
+        let (stored, Work { solver, free, trial, trial_w, .. }) = (equations.lcp.m.into(), self);
+        let a = equations.implicit.unwrap_or(&stored);
+        equations.solve_by_products(a, (solver, free, [trial, trial_w]), b)
+    }
 }
 
 /// A problem whose `M` is `a`, and how to go about it.
@@ -67,7 +82,12 @@ pub(crate) fn solve(task: &mut Task, work: &mut Work, inner: LcpSolver) -> Step 
     problem.with_operator(lcp.m, |a| {
         let (scales, inner) =
             (problem.map.row_scale(problem), (a.stored_share() > 0.5).then_some(inner));
-        Job { lcp, a, scales, enough: None, inner }.solve(x, &mut evaluator.point.w, work, run)
+        Job { lcp, a, scales, enough: None, inner }.solve(
+            x,
+            &mut evaluator.verifier.point.w,
+            work,
+            run,
+        )
     })
 }
 
@@ -91,9 +111,8 @@ struct Progress {
     retreats: usize,
     /// Whether the next step frees no row.
     holds: bool,
-    /// The largest step for a residual of 1, whether that can be trusted, and the distance covered.
+    /// The largest step for a residual of 1, and the distance covered.
     gain: f64,
-    is_deep: bool,
     moved: f64,
     products: usize,
 }
@@ -110,6 +129,7 @@ impl Job<'_> {
         let n = x.len();
         work.solver.begin(self.a, run.warm, |i| self.lcp.is_equation(i))?;
         work.monitor.reset(1.0);
+        work.has_led = false;
         memory::resize(w, n, 0.0)?;
         memory::resize(&mut work.trial_w, n, 0.0)?;
         memory::resize(&mut work.free, n, false)?;
@@ -130,8 +150,12 @@ impl Job<'_> {
         for k in 0..MOST_STEPS {
             let r = lcp.r_with_scales(x, w, self.scales);
             let shortfall = self.shortfall((&now, r, first), &seen, run);
-            let accuracy = now.accuracy(&run.goal, r);
-            let score = Score::new(accuracy.grade, run.goal.within_tolerance(r), now.backward, r);
+            let passes = now.shortfall(&run.goal, r) <= 1.0;
+            let score = if run.goal.within_tolerance(r) {
+                Score::Near(now.residual)
+            } else {
+                Score::Far(r)
+            };
             work.monitor.record_best(
                 x,
                 if self.enough.is_some() { Score::Far(now.merit) } else { score },
@@ -139,8 +163,15 @@ impl Job<'_> {
                 run,
             )?;
             let step = if k > 0 { run.step(r) } else { Ok(()) };
-            let is_allowed = run.estimate.is_some_and(|error| run.goal.allows(error));
-            if shortfall <= 1.0 || seen.idle > 0 && (is_allowed || accuracy.grade == Grade::Exact) {
+            // Steps that have stopped gaining leave the rest to the verifier.
+            let is_near = match self.enough {
+                Some(_) => now.residual <= FORCING.1 * first,
+                None => {
+                    passes && !run.goal.is_exacting()
+                        || now.is_rounding(16.0) && run.goal.is_small(r)
+                }
+            };
+            if shortfall <= 1.0 || seen.idle > 0 && is_near {
                 return Ok(Outcome::Solved);
             }
             step?;
@@ -152,8 +183,8 @@ impl Job<'_> {
                 now = self.begin_at(x, w, work)?;
                 seen.retreat(now.merit);
             }
-            // The last solve should reach the aim, and be deep enough to tell the error.
-            let needed = (0.5 / shortfall).min(if seen.is_deep { 1.0 } else { 0.5 * DEEP });
+            // The last solve should reach the aim.
+            let needed = 0.5 / shortfall;
             let unsettled = self.release((x, w), work, k, seen.holds);
             let forcing = unsettled.max(needed).clamp(FORCING.0, FORCING.1);
             let takes_turn = unsettled > 0.0 && !has_split && seen.retreats == 0;
@@ -169,22 +200,21 @@ impl Job<'_> {
             {
                 return Ok(SLOW);
             }
-            let Work { solver, free, trial, trial_w, .. } = work;
+            let Work { solver, free, trial, trial_w, has_led, .. } = work;
             let next = self.evaluate(trial, trial_w, (solver, free))?;
             let stiff = || (0..x.len()).filter(|&i| a.stiffness(i) > 0.0);
             let step = largest(stiff().map(|i| (trial[i] - x[i]) / a.weight(i)));
             let is_worse = leads && next.merit > now.merit;
             leads &= next.merit <= if k == 0 { 1.0 } else { CONTRACTION } * now.merit;
+            *has_led = leads;
             if is_worse {
                 continue;
             }
             let rise = stiff().map(|i| 0.5 * (trial[i] - x[i]) * (w[i] + trial_w[i])).sum::<f64>();
             // Near the end, the energy is all rounding.
-            let rise = (solver.is_symmetric && accuracy.grade == Grade::Wrong).then_some(rise);
+            let rise = (solver.is_symmetric && !passes).then_some(rise);
             // Splitting in its turn finds the active set, and need not gain.
             seen.observe((&now, &next), step, rise, leads || !has_split);
-            let is_deep = if has_split { leads && k > 0 } else { effect.fall <= DEEP };
-            seen.is_deep |= is_deep && seen.proximal == 0.0;
             x.copy_from_slice(trial);
             std::mem::swap(w, trial_w);
             now = next;
@@ -192,27 +222,17 @@ impl Job<'_> {
         Ok(STALLED)
     }
 
-    /// By what factor the residual has yet to fall. Leaves the error in the run, if it can be told.
-    fn shortfall(
-        &self,
-        (now, r, first): (&Measure, f64, f64),
-        seen: &Progress,
-        run: &mut Run,
-    ) -> f64 {
-        let (goal, accuracy) = (run.goal, now.accuracy(&run.goal, r));
+    /// By what factor the residual has yet to fall.
+    fn shortfall(&self, (now, r, first): (&Measure, f64, f64), seen: &Progress, run: &Run) -> f64 {
+        let goal = run.goal;
         if let Some(enough) = self.enough {
             return if first > 0.0 { now.residual / (enough * first) } else { 0.0 };
         }
         let error = SAFETY * seen.gain.max(1.0) * now.residual.max(f64::EPSILON * now.level);
         let estimate =
             now.weigh(&goal, error, if run.warm { MOVES * seen.moved } else { f64::INFINITY });
-        let is_known = seen.is_deep && accuracy.grade >= Grade::Passable;
-        run.estimate = is_known.then_some(estimate.relative);
-        match accuracy.grade {
-            _ if accuracy.is_final => 0.0,
-            _ if is_known => estimate.excess,
-            _ => (r / goal.target()).max(accuracy.shortfall(&goal)).max(estimate.excess),
-        }
+        let is_final = goal.within_absolute(r) || now.is_rounding(1.0) && goal.is_small(r);
+        if is_final { 0.0 } else { now.shortfall(&goal, r).max(estimate.excess) }
     }
 
     fn begin_at(&self, x: &mut [f64], w: &mut [f64], work: &mut Work) -> Result<Measure> {

@@ -10,6 +10,7 @@ pub(crate) mod direct;
 pub(crate) mod friction;
 pub(crate) mod interior;
 pub(crate) mod matrix_free;
+mod measure;
 pub(crate) mod multilevel;
 pub(crate) mod newton;
 pub(crate) mod pairs;

@@ -6,7 +6,7 @@
 
 use super::set::tangential;
 use crate::matrix::kernels::clamp;
-use crate::matrix::triples::{Square, Triple, ZERO, plus};
+use crate::matrix::triples::{IDENTITY, Square, Triple, ZERO, plus};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Cone {
@@ -59,7 +59,25 @@ impl Cone {
         if n <= 0.0 { (ZERO, 0.0) } else { ([n, share * z[1], share * z[2], 0.0], share) }
     }
 
-    /// The same with its corners rounded over `width`, and its derivative.
+    /// The derivative of `P` at `z`, unless the contact is open. One within `margin` of closing is
+    /// taken as closed, and one within it of sticking as stuck.
+    pub(crate) fn slope(self, z: &Triple, margin: f64) -> Option<Square> {
+        let (mu, t) = (self.mu, tangential(z));
+        let ([n, ..], share) = self.map(&[z[0] + margin, z[1], z[2], 0.0]);
+        if n <= 0.0 || mu > 0.0 && t <= mu * n + margin {
+            return (n > 0.0).then_some(IDENTITY);
+        }
+        let [a, b] = if t > 0.0 { [z[1] / t, z[2] / t] } else { [0.0; 2] };
+        let (edge, lift) =
+            ([1.0, mu * a, mu * b, 0.0], if self.is_convex { self.lift() } else { 0.0 });
+        let across = plus(&ZERO, if mu > 0.0 { share } else { 0.0 }, &[0.0, -b, a, 0.0]);
+        let tangent =
+            |along: f64, side: f64| plus(&plus(&ZERO, side, &across), lift * along, &edge);
+        let normal = if self.is_convex { (1.0 + mu * mu).recip() } else { 1.0 };
+        Some([plus(&ZERO, normal, &edge), tangent(a, -b), tangent(b, a)])
+    }
+
+    /// The same as [`Cone::map`] with its corners rounded over `width`, and its derivative.
     #[inline(always)]
     pub(crate) fn smooth_map(self, z: &Triple, width: f64) -> (Triple, Square) {
         let (mu, t) = (self.mu, (z[1] * z[1] + z[2] * z[2]).sqrt());

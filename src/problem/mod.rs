@@ -1,6 +1,5 @@
-//! The validated problem, and the measures of a point.
+//! The validated problem, and the residual of a point.
 
-mod accuracy;
 pub(crate) mod certificate;
 pub(crate) mod law;
 mod map;
@@ -12,10 +11,9 @@ mod vi;
 
 use std::any::Any;
 
-pub(crate) use accuracy::{Accuracy, Estimate, Gauge, Grade, MOVES, ROUNDING, violation};
 pub use map::VectorFn;
 pub(crate) use map::{Pattern, call};
-pub(crate) use residual::{DEFAULT_TOLERANCE, Goal, Lcp, row_residual};
+pub(crate) use residual::{DEFAULT_TOLERANCE, Goal, Lcp, ROUNDING, row_residual, violation};
 pub use set::Contact;
 pub(crate) use vi::{Local, Point, Vi};
 

@@ -11,6 +11,11 @@ use crate::matrix::kernels::{clamp, largest, max_abs, vectorize};
 
 /// The tolerance at which `x` is promised six digits.
 pub(crate) const DEFAULT_TOLERANCE: f64 = 1e-8;
+/// The backward error that rounding `x` and summing a row can leave.
+pub(crate) const ROUNDING: f64 = 4.0 * f64::EPSILON;
+/// Errors in the data leave a backward error of up to so many roundings of a double, as the
+/// active set passes on those of the caller's sums, or so many times a precision that is stated.
+const DATA_ERRORS: (f64, f64) = (64.0, 8.0);
 /// The most that rounding leaves of `r`, as a fraction of the largest `|x_i|`, in long rows.
 const MAY_BE_ROUNDING: f64 = 1e-13;
 
@@ -28,6 +33,16 @@ pub(crate) struct Lcp<'a> {
 pub(crate) fn row_residual(x: f64, w: f64, d: f64, lower: f64, upper: f64) -> f64 {
     let term = clamp(w / d, x - upper, x - lower);
     if w.is_finite() & x.is_finite() { term } else { f64::NAN }
+}
+
+/// The part of `w` that no bound excuses.
+#[inline(always)]
+pub(crate) fn violation(x: f64, w: f64, lower: f64, upper: f64) -> f64 {
+    let (least, most) = (
+        if x == upper { 0.0 } else { f64::NEG_INFINITY },
+        if x == lower { 0.0 } else { f64::INFINITY },
+    );
+    clamp(w, least, most).abs()
 }
 
 impl Lcp<'_> {
@@ -83,12 +98,64 @@ pub(crate) struct Goal {
     reference: f64,
     tolerance: f64,
     absolute_tolerance: f64,
+    /// The relative precision of the data.
+    precision: f64,
+    /// What a method's aim is multiplied by. It is below 1 once the verifier has refused a point.
+    caution: f64,
 }
 
 impl Goal {
     /// The goal for a problem with `r(x0) = r0`.
     pub(crate) fn new(r0: f64, tolerance: f64, absolute_tolerance: f64) -> Self {
-        Goal { reference: if r0 == 0.0 { 1.0 } else { r0 }, tolerance, absolute_tolerance }
+        let (precision, caution) = (f64::EPSILON, 1.0);
+        Goal { reference: 1.0, tolerance, absolute_tolerance, precision, caution }.relative_to(r0)
+    }
+
+    /// The same for data of this relative precision.
+    pub(crate) fn with_precision(self, precision: f64) -> Self {
+        Goal { precision, ..self }
+    }
+
+    /// The same, but methods go on to twice the digits, which by default means to rounding.
+    pub(crate) fn exacting(self) -> Self {
+        Goal { caution: self.tolerance.min(0.1), ..self }
+    }
+
+    /// The same as the caller set it.
+    pub(crate) fn plain(self) -> Self {
+        Goal { caution: 1.0, ..self }
+    }
+
+    pub(crate) fn is_exacting(&self) -> bool {
+        self.caution < 1.0
+    }
+
+    pub(crate) fn caution(&self) -> f64 {
+        self.caution
+    }
+
+    pub(crate) fn precision(&self) -> f64 {
+        self.precision
+    }
+
+    /// That precision, if it is far from a double's. Where none is stated, a tolerance that is loose
+    /// enough for it lets the digits of `m` speak.
+    pub(crate) fn coarse_precision(&self, m: &Matrix) -> Option<f64> {
+        match self.precision {
+            stated if stated > MAY_BE_ROUNDING => Some(stated),
+            _ => (self.tolerance > DEFAULT_TOLERANCE).then(|| m.rounding()).flatten(),
+        }
+    }
+
+    /// The backward error that errors in the data may account for.
+    pub(crate) fn data_errors(&self) -> f64 {
+        (DATA_ERRORS.0 * f64::EPSILON).max(DATA_ERRORS.1 * self.precision)
+    }
+
+    /// The backward error that needs no estimate. With a loose tolerance, a mode that is softer than
+    /// that counts as a null vector, so this is about its square.
+    pub(crate) fn depth(&self) -> f64 {
+        self.data_errors().max(100.0 * self.tolerance.powi(2))
     }
 
     /// The goal `r <= target` for an inner problem.
@@ -118,7 +185,12 @@ impl Goal {
 
     /// Whether a point with this `r` is worth a closer look: it passes, or it may be all rounding.
     pub(crate) fn is_near(&self, x: &[f64], r: f64) -> bool {
-        self.within_tolerance(r) || r.is_finite() && r <= MAY_BE_ROUNDING * max_abs(x)
+        self.within_tolerance(r) || self.may_be_rounding(r, max_abs(x))
+    }
+
+    /// Whether `r` may be all rounding where the `largest` unknown is this.
+    pub(crate) fn may_be_rounding(&self, r: f64, largest: f64) -> bool {
+        r.is_finite() && r <= MAY_BE_ROUNDING.max(8.0 * self.data_errors()) * largest
     }
 
     /// Whether `x` may have this relative error: six digits at the default tolerance.
@@ -129,7 +201,7 @@ impl Goal {
     /// The most that a violation may be of the loads, unless `M` is known to be nonsingular. Far
     /// enough along a null vector, any violation is rounding.
     pub(crate) fn share_of_loads(&self) -> f64 {
-        100.0 * self.tolerance.max(DEFAULT_TOLERANCE)
+        (100.0 * self.tolerance.max(DEFAULT_TOLERANCE)).max(4.0 * self.precision.sqrt())
     }
 
     /// Whether `r` is within that share, or the absolute tolerance.
@@ -149,6 +221,6 @@ impl Goal {
 
     /// The same tolerances for a problem with `r(x0) = r0`.
     pub(crate) fn relative_to(self, r0: f64) -> Self {
-        Goal::new(r0, self.tolerance, self.absolute_tolerance)
+        Goal { reference: if r0 == 0.0 { 1.0 } else { r0 }, ..self }
     }
 }

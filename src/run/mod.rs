@@ -20,8 +20,10 @@ use crate::team::Team;
 /// How a method ended by itself. Its `x` is finite whatever the outcome.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Outcome {
-    /// `x` meets the goal as far as the method can tell.
+    /// `x` meets the goal as far as the method can tell. The verifier decides.
     Solved,
+    /// `x` is within the tolerance, and no stage is left that could make it exact.
+    Passable,
     /// [`Run::certificate`] holds a Farkas vector, which is checked before the caller hears of it.
     Infeasible,
     /// A checked argument other than a Farkas vector, in words, shows that nothing solves it.
@@ -33,7 +35,7 @@ pub(crate) enum Outcome {
 impl Outcome {
     /// No further stage is tried after this.
     pub(crate) const ROUNDED: Outcome = Outcome::GaveUp(
-        "M has only about 7 digits and redundant rows, which allow little better than the residual \
+        "M has redundant rows, and at its precision they allow little better than the residual \
          reached; set a tolerance of 10 times that, or keep M in double precision",
     );
 
@@ -51,6 +53,16 @@ pub(crate) enum Halt {
     TimeLimit,
     Stopped,
     Error(Error),
+}
+
+impl Halt {
+    /// For work that no limit applies to.
+    pub(crate) fn into_error(self) -> Error {
+        match self {
+            Halt::Error(error) => error,
+            other => Error::Internal(format!("{other:?} without a limit")),
+        }
+    }
 }
 
 impl From<Error> for Halt {
@@ -95,12 +107,8 @@ pub(crate) struct Run<'a> {
     pub(crate) iterations: u64,
     pub(crate) inner_iterations: u64,
     pub(crate) certificate: Vec<f64>,
-    /// The relative error of the `x` that a method has solved for, if it has looked into that.
-    /// Finite only if `M` is nonsingular on the free unknowns.
-    pub(crate) estimate: Option<f64>,
-    /// Whether the interior-point method has gone as far as it can. It does so however ill
-    /// conditioned `M` is, so a point that passes afterwards is as good as any to be had.
-    pub(crate) is_exhaustive: bool,
+    /// Whether entries of `q` have been taken as 0.
+    pub(crate) has_cleared_noise: bool,
     /// The `r` of the other components while one is solved on its own, for the progress callback.
     pub(crate) elsewhere: f64,
     deadline: Option<Instant>,
@@ -127,8 +135,7 @@ impl<'a> Run<'a> {
             iterations: 0,
             inner_iterations: 0,
             certificate: Vec::new(),
-            estimate: None,
-            is_exhaustive: false,
+            has_cleared_noise: false,
             elsewhere: 0.0,
             deadline,
             inner_limit: u64::MAX,
@@ -188,6 +195,12 @@ impl<'a> Run<'a> {
         {
             return Err(Halt::Stopped);
         }
+        self.check_limits()
+    }
+
+    /// Enforces the limits between two iterations.
+    #[inline]
+    pub(crate) fn check_limits(&self) -> Step<()> {
         if self.log_stopped.load(Relaxed) {
             return Err(Halt::Stopped);
         }
@@ -224,7 +237,7 @@ impl<'a> Run<'a> {
     /// The two halves of that, for a solve that needs more than the run.
     pub(crate) fn enter(&mut self, goal: Goal, warm: bool) -> (Goal, bool, bool) {
         let outer = (self.goal, self.warm, self.inner);
-        (self.goal, self.warm, self.inner, self.estimate) = (goal, warm, true, None);
+        (self.goal, self.warm, self.inner) = (goal, warm, true);
         outer
     }
 
@@ -233,26 +246,26 @@ impl<'a> Run<'a> {
     }
 
     /// Runs what has to be done whatever the time, and so can end only by an error.
-    pub(crate) fn in_overtime<T>(
+    pub(crate) fn without_deadline<T>(
         &mut self,
         work: impl FnOnce(&Self) -> Step<T>,
     ) -> Result<T, Error> {
         let deadline = self.deadline.take();
         let result = work(self);
         self.deadline = deadline;
-        result.map_err(|halt| match halt {
-            Halt::Error(error) => error,
-            other => Error::Internal(format!("{other:?} without a limit")),
-        })
+        result.map_err(Halt::into_error)
     }
 
     /// Makes an inner solve give up after so many steps.
     pub(crate) fn within(&mut self, steps: u64, solve: impl FnOnce(&mut Self) -> Step) -> Step {
-        self.inner_limit = self.inner_iterations.saturating_add(steps);
+        let outer = self.inner_limit;
+        self.inner_limit = outer.min(self.inner_iterations.saturating_add(steps));
         let ending = solve(self);
-        self.inner_limit = u64::MAX;
+        self.inner_limit = outer;
         match ending {
-            Err(Halt::IterationLimit) => Ok(Outcome::GaveUp("the subproblem takes too many steps")),
+            Err(Halt::IterationLimit) if self.inner_iterations < outer => {
+                Ok(Outcome::GaveUp("the subproblem takes too many steps"))
+            }
             other => other,
         }
     }
@@ -280,6 +293,27 @@ impl<'a> Run<'a> {
         let log = self.options.log.as_ref().filter(|_| memory::room_for(4096).is_ok());
         if log.is_some_and(|log| log(&line.to_string()).is_break()) {
             self.log_stopped.store(true, Relaxed);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn endless(run: &mut Run) -> Step {
+        (0..1000).try_for_each(|_| run.step(1.0)).map(|()| Outcome::Solved)
+    }
+
+    #[test]
+    fn a_limit_on_inner_steps_outlasts_a_nested_one() {
+        for (nested, outer) in [(3, 10), (50, 10)] {
+            let goal = Goal::new(1.0, 0.0, 0.0);
+            let run = &mut Run::new(Options::defaults(), goal, Team::alone(), None);
+            let both = |run: &mut Run| run.within(nested, endless).and_then(|_| endless(run));
+            let ending = run.inner(goal, false, |run| run.within(outer, both));
+            assert!(matches!(ending, Ok(Outcome::GaveUp(_))));
+            assert_eq!(run.inner_iterations, outer);
         }
     }
 }

@@ -9,7 +9,7 @@ use super::{Method, Ordering, Sweep};
 use crate::error::{Error, Result, require};
 use crate::matrix::{Csr, Index, Layout, MAX_UNKNOWNS, from_triplets};
 use crate::memory;
-use crate::problem::DEFAULT_TOLERANCE;
+use crate::problem::{DEFAULT_TOLERANCE, Goal};
 
 /// Gets the iteration count and the residual after each iteration, and may stop the solve.
 pub type ProgressFn = Box<dyn Fn(u64, f64) -> ControlFlow<()> + Send + Sync>;
@@ -154,6 +154,11 @@ impl Options {
     pub(crate) fn defaults() -> &'static Options {
         static DEFAULTS: Options = Options::new();
         &DEFAULTS
+    }
+
+    /// The goal for a problem with `r(x0) = 1`.
+    pub(crate) fn goal(&self) -> Goal {
+        Goal::new(1.0, self.tolerance, self.absolute_tolerance).with_precision(self.data_precision)
     }
 
     /// When the time limit would run out if it began now.

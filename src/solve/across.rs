@@ -4,13 +4,16 @@ use std::ffi::CStr;
 use std::time::Instant;
 
 use super::chain::solve_lcp;
-use super::{Solution, Status, Summary, verdict};
+use super::{Solution, Status, Summary, conclusion};
 use crate::error::{Error, Result};
 use crate::iteration::{Halt, Method, Options, Outcome, Run, Step};
 use crate::linear::ranks::{Part, Ranks, Reduce, agreed, anywhere};
-use crate::methods::across::{Share, Task, active_set, gathered, multilevel, splitting};
-use crate::problem::{Estimate, Goal, Problem};
+use crate::methods::across::{
+    Examined, Loan, Share, Task, active_set, gathered, multilevel, splitting,
+};
+use crate::problem::Problem;
 use crate::team::Team;
+use crate::verify::{Assurance, Effort, Finding, examine, settle};
 use crate::{memory, tally};
 
 /// Every rank solves all of a problem up to the first size, and up to the second if it must.
@@ -82,36 +85,29 @@ pub(crate) fn solve_across(
         [&mut solution.x, &mut solution.w].into_iter().try_for_each(|v| memory::make_room(v, n));
     agreed(ranks, loaded.and(room))?;
 
-    let ((view, start), goal) =
-        (problem.view(), Goal::new(1.0, options.tolerance, options.absolute_tolerance));
-    let run = &mut Run::new(options, goal, Team::alone(), options.deadline());
+    let (view, start) = problem.view();
+    let run = &mut Run::new(options, options.goal(), Team::alone(), options.deadline());
     let task = &mut Task { ranks, lcp: view.lcp, share, run };
-    let (ending, work) = tally::of(|| walk(task, works, start));
-    if !matches!(ending, Ok(Outcome::Solved) | Err(Halt::Error(_))) {
-        task.restore_best()?;
-    }
-    if let Err(Halt::Error(error)) = ending {
-        return Err(error);
-    }
-    let (accuracy, error) = (task.accuracy(), task.share.estimate.unwrap_or(Estimate::NONE));
-    let (status, cause) = verdict::conclude(ending, (accuracy, error, false), false)?;
+    let (concluded, work) = tally::of(|| solve_and_conclude(task, works, start));
+    let conclusion::Conclusion { status, cause, assurance, finding } = concluded?;
     let (x, lcp) = (&share.x[..n], view.lcp);
     let held = (0..n).filter(|&i| !lcp.is_released(i, x[i], 0.0)).count();
     let mut sums = [held as f64, work.entries as f64, share.m.values().len() as f64];
     ranks.reduce(Reduce::Sum, &mut sums);
     agreed(
         ranks,
-        memory::assign(&mut solution.x, x).and(memory::assign(&mut solution.w, &share.w)),
+        memory::assign(&mut solution.x, x).and(memory::assign(&mut solution.w, &share.w[..n])),
     )?;
     solution.summary = Summary {
         status,
+        assurance,
         cause,
         method: if run.method == Method::Auto { Method::Direct } else { run.method },
         unknowns: share.all,
         active: sums[0] as usize,
         residual: run.goal.residual(share.r),
-        backward_error: accuracy.backward,
-        error_estimate: error.relative,
+        backward_error: finding.accuracy.backward,
+        error_estimate: finding.error.relative,
         iterations: run.iterations,
         inner_iterations: run.inner_iterations,
         factorizations: work.factorizations,
@@ -126,15 +122,44 @@ pub(crate) fn solve_across(
     Ok(status)
 }
 
+fn solve_and_conclude(
+    task: &mut Task,
+    works: &mut Works,
+    start: Option<&[f64]>,
+) -> Result<conclusion::Conclusion> {
+    let mut granted = None;
+    let ending = walk(task, works, start, &mut granted);
+    let finding = match (&ending, granted) {
+        (Err(Halt::Error(error)), _) => return Err(error.clone()),
+        (_, Some(finding)) => finding,
+        _ => {
+            task.restore_best()?;
+            verify(task, works, ending.is_ok().then_some(Effort::Thorough), false)
+                .map_err(Halt::into_error)?
+        }
+    };
+    // Clocks differ, and ranks must not.
+    let is_late = anywhere(task.ranks, task.run.is_late());
+    conclusion::decide(ending, finding, false, (&task.run.goal, is_late))
+}
+
 /// Ranks with unlike options would part ways.
 fn admit(ranks: &dyn Ranks, options: &Options) -> Result<()> {
     let (method, judges) = (options.method, options.max_iterations == Some(0));
-    let own = [method as i32 as f64, options.tolerance, options.absolute_tolerance, judges.into()];
+    let Options { tolerance, absolute_tolerance, data_precision, estimates_error, .. } = *options;
+    let own = [
+        method as i32 as f64,
+        tolerance,
+        absolute_tolerance,
+        data_precision,
+        estimates_error.into(),
+        judges.into(),
+    ];
     let mut tops = own;
     ranks.reduce(Reduce::Max, &mut tops);
     let refusal = match method {
         _ if tops != own => Err(Error::Argument(
-            "the options' method, tolerances or limit on iterations differ between ranks; set them alike".into(),
+            "the options' method, tolerances, estimate, data precision or limit on iterations differ between ranks; set them alike".into(),
         )),
         Method::Auto | Method::Multilevel | Method::Pivoting | Method::Splitting => Ok(()),
         _ => Err(Error::Unsupported(format!(
@@ -145,7 +170,60 @@ fn admit(ranks: &dyn Ranks, options: &Options) -> Result<()> {
     agreed(ranks, refusal)
 }
 
-fn walk(task: &mut Task, works: &mut Works, start: Option<&[f64]>) -> Step {
+/// Has the verifier examine the point, and correct it for this `effort` if there is one.
+fn verify(
+    task: &mut Task,
+    works: &mut Works,
+    effort: Option<Effort>,
+    is_cycled: bool,
+) -> Step<Finding> {
+    let Task { ranks, lcp, share, run } = task;
+    let loan = &mut Loan {
+        ranks: *ranks,
+        shape: [lcp.n(), share.first, share.all],
+        cycles: is_cycled.then_some(&mut works.multilevel),
+        gathered: (share.all <= GATHERED.1).then_some(&mut works.gathered),
+    };
+    agreed(*ranks, share.begin(false))?;
+    let subject = &mut Examined { ranks: *ranks, lcp: *lcp, share };
+    match effort {
+        Some(effort) => settle(subject, loan, effort, run),
+        None => examine(subject, loan, Effort::Thrifty, run),
+    }
+}
+
+/// Runs a stage until the verifier grants its answer, which takes at most one more, exacting run.
+fn run_stage(
+    stage: &Stage,
+    task: &mut Task,
+    works: &mut Works,
+    granted: &mut Option<Finding>,
+) -> Step {
+    loop {
+        let outcome = (stage.run)(task, works)?;
+        if outcome != Outcome::Solved {
+            return Ok(outcome);
+        }
+        let finding =
+            verify(task, works, Some(Effort::Thrifty), stage.method == Method::Multilevel)?;
+        if finding.assurance(&task.run.goal, false) != Assurance::None {
+            *granted = Some(finding);
+            return Ok(outcome);
+        }
+        task.halt(task.run.check_limits())?;
+        if task.run.goal.is_exacting() {
+            return Ok(Outcome::GaveUp("the verifier refused its answer"));
+        }
+        (task.run.goal, task.run.warm) = (task.run.goal.exacting(), true);
+    }
+}
+
+fn walk(
+    task: &mut Task,
+    works: &mut Works,
+    start: Option<&[f64]>,
+    granted: &mut Option<Finding>,
+) -> Step {
     let (ranks, lcp, asked) = (task.ranks, task.lcp, task.run.options.method);
     lcp.project(&mut task.share.x);
     task.evaluate();
@@ -160,6 +238,7 @@ fn walk(task: &mut Task, works: &mut Works, start: Option<&[f64]>) -> Step {
         lcp.project(&mut task.share.x);
         task.evaluate();
     }
+    agreed(ranks, task.share.begin(task.run.warm))?;
     task.run.log(format_args!("{} unknowns, r(x0) = {r0:.3e}", task.share.all));
     if task.run.options.max_iterations == Some(0) {
         return Err(Halt::IterationLimit);
@@ -174,7 +253,7 @@ fn walk(task: &mut Task, works: &mut Works, start: Option<&[f64]>) -> Step {
                 if asked == Method::Auto { stage.why } else { c"the caller asked for it" },
             );
             task.restore_best()?;
-            outcome = (stage.run)(task, works)?;
+            outcome = run_stage(stage, task, works, granted)?;
             if let Outcome::GaveUp(words) = outcome {
                 task.run.log(format_args!("{} gave up: {words}", stage.method));
             }

@@ -1,13 +1,20 @@
 //! Walks the table of stages until one of them solves or refutes the problem.
 
+use super::conclusion::{Answer, confirm};
 use super::history::History;
-use super::stages::{AUTO, Failure, STAGES, Stage};
+use super::stages::{AUTO, Failure, GROWTH, STAGES, Stage};
 use crate::iteration::monitor::Score;
 use crate::iteration::{Cache, Halt, Method, Outcome, Run, Step, Task};
 use crate::matrix::kernels::max_abs;
 use crate::memory::{self, Store};
 use crate::methods::pivots::small;
-use crate::problem::{Accuracy, Grade, Lcp, Vi};
+use crate::problem::{Lcp, Vi};
+use crate::transform::Transform;
+use crate::verify::{Accuracy, Conditioning, Grade};
+
+/// The most answers of one stage that the verifier examines.
+const MOST_RETURNS: usize = 10;
+const REFUSED: Outcome = Outcome::GaveUp("the verifier refused its answer");
 
 /// Which of the stages are tried.
 #[derive(Clone, Copy, PartialEq)]
@@ -26,6 +33,7 @@ pub(super) enum Route {
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 pub(super) enum Scope {
     Whole,
+    Reduced,
     Negated,
     Condensed,
     Component,
@@ -41,31 +49,41 @@ pub(super) struct Chain {
     /// Why each stage that ran gave up.
     causes: [Option<&'static str>; STAGES.len()],
     is_evaluating: bool,
+    /// Whether the problem is the caller's own, so that each answer goes to the verifier.
+    verifies: bool,
 }
 
-/// Solves by `method`, which must have been admitted for the problem.
-pub(super) fn solve(
-    method: Method,
-    problem: &Vi,
-    x: &mut [f64],
-    cache: &mut Cache,
-    run: &mut Run,
-) -> Step {
-    let route = match method {
+/// Solves the caller's problem by the method asked for, which must have been admitted for it.
+pub(super) fn solve(task: &mut Task, works: &mut Store) -> Step {
+    let problem = task.problem;
+    let route = match task.run.asked {
         _ if problem.set.cones().is_some() => Route::Friction,
         Method::Auto | Method::Newton if problem.is_matrix_free() => Route::MatrixFree,
         Method::Auto if !problem.set.is_box() => Route::OnASet,
         Method::Auto if !problem.is_linear() => Route::Nonlinear,
-        _ => Route::Of(method),
+        method => Route::Of(method),
     };
-    walk((route, Scope::Whole), problem, x, cache, run)
+    walk_task((route, Scope::Whole, true), task, works)
 }
 
 /// The automatic choice, for the subproblems of other methods.
 pub(super) fn solve_lcp(lcp: &Lcp, x: &mut [f64], cache: &mut Cache, run: &mut Run) -> Step {
-    solve(Method::Auto, &Vi::from(*lcp), x, cache, run)
+    walk((AUTO, Scope::Whole), &Vi::from(*lcp), x, cache, run)
 }
 
+/// Walks on the problem that a step to the normal form poses.
+pub(super) fn walk_transformed<T: Transform>(
+    task: &mut Task,
+    works: &mut Store,
+    way: (Route, Scope),
+) -> Step {
+    let solver = &mut |lcp: &Lcp, x: &mut [f64], cache: &mut Cache, run: &mut Run| {
+        walk(way, &Vi::from(*lcp), x, cache, run)
+    };
+    works.get::<T>()?.solve_by(solver, task.lcp, task.x, task.run)
+}
+
+/// Walks on a problem that a stage has posed. Its answer is verified as one of the caller's problem.
 pub(super) fn walk(
     (route, scope): (Route, Scope),
     problem: &Vi,
@@ -74,30 +92,42 @@ pub(super) fn walk(
     run: &mut Run,
 ) -> Step {
     let (task, works) = &mut cache.task(problem, x, run);
+    let ending = walk_task((route, scope, false), task, works)?;
+    Ok(ending.unless(ending == Outcome::Passable && task.run.is_inner()))
+}
+
+fn walk_task(way: (Route, Scope, bool), task: &mut Task, works: &mut Store) -> Step {
     // In a small problem a failure costs too little to be worth remembering.
     let mut passed_over = (task.x.len() > small::MOST).then_some(false);
     if passed_over.is_some() {
         works.get::<History>()?.begin(task.lcp.m.stamp().pattern, task.run.warm);
     }
-    let ending = walk_once((route, scope), task, works, &mut passed_over)?;
+    let ending = walk_once(way, task, works, &mut passed_over)?;
     if passed_over != Some(true) || !matches!(ending, Outcome::GaveUp(_)) {
         return Ok(ending);
     }
     // The history may save time, but must not lose an answer.
     *works.get()? = History::default();
-    walk_once((route, scope), task, works, &mut None)
+    walk_once(way, task, works, &mut None)
 }
 
 /// If `passed_over` is given, follows the history, and says there whether that left out a stage.
 fn walk_once(
-    (route, scope): (Route, Scope),
+    (route, scope, verifies): (Route, Scope, bool),
     task: &mut Task,
     works: &mut Store,
     passed_over: &mut Option<bool>,
 ) -> Step {
     let (causes, had_start) = ([None; STAGES.len()], task.run.warm);
-    let mut chain =
-        Chain { route, scope, had_start, has_passed: false, causes, is_evaluating: false };
+    let mut chain = Chain {
+        route,
+        scope,
+        had_start,
+        has_passed: false,
+        causes,
+        is_evaluating: false,
+        verifies,
+    };
     let mut cause = "no method applies";
     for (k, stage) in STAGES.iter().enumerate() {
         let is_due = stage.routes.contains(&chain.route) && (stage.polishes || !chain.has_passed);
@@ -119,10 +149,13 @@ fn walk_once(
         }
         match ending {
             // Any nearer point would owe its forces to the rounding alone.
-            Outcome::ROUNDED => {
-                task.run.estimate = chain.has_passed.then_some(f64::INFINITY);
-                return Ok(ending.unless(chain.has_passed));
+            Outcome::ROUNDED if chain.has_passed => {
+                let goal = &mut task.run.goal;
+                *goal =
+                    goal.with_precision(goal.coarse_precision(task.lcp.m).unwrap_or(f64::EPSILON));
+                return Ok(Outcome::Passable);
             }
+            Outcome::ROUNDED => return Ok(ending),
             Outcome::GaveUp(words) if stage.failure != Failure::Final => {
                 chain.causes[k] = Some(words);
                 if let Some((method, _)) = stage.method {
@@ -133,15 +166,7 @@ fn walk_once(
             outcome => return Ok(outcome),
         }
     }
-    if chain.has_passed {
-        let is_interior = |stage: &Stage| matches!(stage.method, Some((Method::InteriorPoint, _)));
-        let centred = STAGES
-            .iter()
-            .zip(chain.causes)
-            .any(|(stage, cause)| is_interior(stage) && cause.is_some());
-        (task.run.estimate, task.run.is_exhaustive) = (None, centred);
-    }
-    Ok(Outcome::GaveUp(cause).unless(chain.has_passed))
+    Ok(if chain.has_passed { Outcome::Passable } else { Outcome::GaveUp(cause) })
 }
 
 impl Chain {
@@ -159,20 +184,23 @@ impl Chain {
     /// Runs a stage. Unless that settles the matter, it leaves the point for the next.
     fn run(&mut self, stage: &Stage, task: &mut Task, works: &mut Store) -> Step {
         let earlier = task.run.method;
-        task.run.estimate = None;
+        *task.loan = stage.lends;
         if let Some((method, why)) = stage.method {
             let asked = method == task.run.asked
                 && self.route == Route::Of(method)
                 && self.causes.iter().all(Option::is_none);
             task.run.begin(method, if asked { c"the caller asked for it" } else { why });
         }
-        if stage.is_evaluated && !std::mem::replace(&mut self.is_evaluating, true) {
-            // Pivoting refines even an exact start, to learn its error.
-            if begin(task, earlier)? && !matches!(stage.method, Some((Method::Pivoting, _))) {
-                return Ok(Outcome::Solved);
-            }
+        // Pivoting refines even an exact start.
+        let is_exact = stage.is_evaluated
+            && !std::mem::replace(&mut self.is_evaluating, true)
+            && begin(task, earlier)?
+            && !matches!(stage.method, Some((Method::Pivoting, _)));
+        let mut ending =
+            if is_exact { Ok(Outcome::Solved) } else { (stage.run)(task, works, self) };
+        if self.verifies && matches!(ending, Ok(Outcome::Solved)) {
+            ending = self.verify(stage, task, works);
         }
-        let ending = (stage.run)(task, works, self);
         match (&ending, stage.failure) {
             (Ok(Outcome::Solved) | Err(Halt::Error(_)), _) | (_, Failure::Final) => {}
             (Ok(Outcome::GaveUp(_)), Failure::GoOn(_)) => {
@@ -193,15 +221,61 @@ impl Chain {
         ending
     }
 
+    /// Has the verifier examine a stage's answer, and the stage go on from one that is refused. After
+    /// the first refusal every stage is exacting, and has only one try.
+    fn verify(&self, stage: &Stage, task: &mut Task, works: &mut Store) -> Step {
+        for _ in 0..MOST_RETURNS {
+            match confirm(task, works)? {
+                Answer::Granted if stage.is_evaluated => return self.take_least(task, works),
+                Answer::Granted => return Ok(Outcome::Solved),
+                Answer::Refused if task.run.goal.is_exacting() => break,
+                Answer::Refused => task.run.goal = task.run.goal.exacting(),
+                Answer::Moved => {}
+            }
+            task.run.log(format_args!("the verifier has refused x, so the method goes on"));
+            task.run.warm = true;
+            if stage.is_evaluated {
+                task.evaluate()?;
+            }
+            let outcome = (stage.run)(task, works, self)?;
+            if outcome != Outcome::Solved {
+                return Ok(outcome);
+            }
+        }
+        Ok(REFUSED)
+    }
+
+    /// Where the signs are an M-matrix's and many points pass for solutions, the least is the true one.
+    fn take_least(&self, task: &mut Task, works: &mut Store) -> Step {
+        let granted = task.evaluator.verifier.granted;
+        let is_one_of_many = granted.is_some_and(|found| {
+            found.conditioning != Conditioning::Regular
+                && !found.is_waived
+                && !found.accuracy.is_absolute
+        });
+        if is_one_of_many && (GROWTH.applies)(task, works, self)? {
+            let first = memory::copied(&task.evaluator.verifier.point.x)?;
+            (*task.loan, task.evaluator.blind) = (None, None);
+            task.evaluator.reset(first.len(), None)?;
+            let has_grown = (GROWTH.run)(task, works, self)? == Outcome::Solved
+                && matches!(confirm(task, works)?, Answer::Granted);
+            if !has_grown {
+                task.x.copy_from_slice(&first);
+                task.evaluator.verifier.granted = None;
+            }
+        }
+        Ok(Outcome::Solved)
+    }
+
     /// Goes back to the best point of a problem that is not linear, as a start for the next stage.
     fn restore_verified(&mut self, task: &mut Task) -> Step<()> {
         let Task { problem, x, evaluator, run, .. } = task;
         if !std::mem::replace(&mut self.is_evaluating, true) {
             evaluator.monitor.reset(1.0);
         }
-        memory::assign(&mut evaluator.point.x, x)?;
+        memory::assign(&mut evaluator.verifier.point.x, x)?;
         let (residual, Accuracy { grade, backward, .. }) =
-            run.in_overtime(|run| evaluator.verify(problem, false, run))?;
+            run.without_deadline(|run| evaluator.verifier.grade(problem, run))?;
         let score = Score::new(grade.min(Grade::Passable), false, backward, residual);
         evaluator.monitor.record_best(x, score, residual, run)?;
         evaluator.monitor.restore(x, run);

@@ -9,9 +9,10 @@ use crate::iteration::{Cache, Method, Outcome, Run, Step, Task};
 use crate::matrix::graph::{number_sets, root, unite};
 use crate::matrix::kernels::{clamp, largest};
 use crate::matrix::{Csr, Matrix, Stamp};
-use crate::memory;
 use crate::methods::pivots::small::{self, Part};
-use crate::problem::{Lcp, ROUNDING, Vi, row_residual};
+use crate::problem::{Lcp, Vi, row_residual};
+use crate::verify::{Equations, Lender};
+use crate::{linear, memory};
 
 /// After this many components have defeated every stage, the rest are not worth the time.
 const MOST_FAILURES: usize = 4;
@@ -41,6 +42,7 @@ struct Piece {
     m: Matrix,
     /// `q`, the bounds and `x`.
     vectors: [Vec<f64>; 4],
+    free: Vec<bool>,
     cache: Cache,
 }
 
@@ -64,24 +66,43 @@ pub(super) fn solve(
         _ => Method::Pivoting,
     };
     run.begin(method, c"the problem falls into independent components");
-    let mut estimate = 0.0_f64;
     unsolved.clear();
     for (k, rows) in members(rows, starts).filter(is_small).enumerate() {
-        match (method == Method::Pivoting)
-            .then(|| solve_small(lcp, rows, places, x, run.warm))
-            .flatten()
-        {
-            Some(error) => estimate = estimate.max(error),
-            None => memory::push(unsolved, rows[0])?,
+        if !(method == Method::Pivoting && solve_small(lcp, rows, places, x, run.warm)) {
+            memory::push(unsolved, rows[0])?;
         }
         if k % 1024 == 1023 {
             run.check_time()?;
         }
     }
-    let tally = Tally { outcome: Outcome::Solved, failures: 0, r: 0.0, estimate: Some(estimate) };
-    let tally = components.solve_each(route, lcp, x, tally, run)?;
-    run.estimate = tally.estimate;
-    Ok(tally.outcome)
+    let tally = Tally { outcome: Outcome::Solved, failures: 0, r: 0.0 };
+    Ok(components.solve_each(route, lcp, x, tally, run)?.outcome)
+}
+
+impl Lender for Components {
+    fn has_factors(&mut self) -> bool {
+        self.pieces.iter_mut().skip(1).all(|piece| piece.cache.has_factors())
+    }
+
+    fn solve(&mut self, equations: &Equations, b: &mut [f64]) -> Result<bool> {
+        let (m, mut pieces) = (equations.lcp.m, self.pieces.iter_mut().skip(1));
+        for rows in members(&self.rows, &self.starts) {
+            let all = rows.iter().map(|&i| i as usize);
+            let is_solved = match () {
+                _ if is_small(&rows) => {
+                    linear::small::solve(m, all.filter(|&i| equations.free[i]), 0.0, b)
+                }
+                _ => match pieces.next().filter(|piece| piece.source == (m.stamp(), rows[0])) {
+                    Some(piece) => piece.lend(equations, all, b)?,
+                    None => false,
+                },
+            };
+            if !is_solved {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
 }
 
 impl Components {
@@ -146,7 +167,7 @@ impl Components {
             }
             let solve = |run: &mut Run| pieces[0].solve(route, lcp, (rows, places), x, run);
             let ending = run.inner(run.goal, run.warm, solve)?;
-            if !tally.add(ending, pieces[0].cache.evaluator.r, run) {
+            if !tally.add(ending, pieces[0].cache.evaluator.r) {
                 return Ok(tally);
             }
         }
@@ -158,7 +179,7 @@ impl Components {
             run.elsewhere = outer.max(tally.r).max(later);
             let ending = piece.solve(route, lcp, (rows, places), x, run);
             run.elsewhere = outer;
-            if !tally.add(ending?, piece.cache.evaluator.r, run) {
+            if !tally.add(ending?, piece.cache.evaluator.r) {
                 break;
             }
         }
@@ -171,18 +192,20 @@ struct Tally {
     outcome: Outcome,
     failures: usize,
     r: f64,
-    estimate: Option<f64>,
 }
 
 impl Tally {
     /// Says whether to go on to the next component.
-    fn add(&mut self, ending: Outcome, r: f64, run: &Run) -> bool {
-        self.estimate = self.estimate.zip(run.estimate).map(|(a, b)| a.max(b));
+    fn add(&mut self, ending: Outcome, r: f64) -> bool {
         self.r = self.r.max(r);
-        if ending != Outcome::Solved {
-            (self.outcome, self.failures) = (ending, self.failures + 1);
+        match ending {
+            Outcome::Solved => {}
+            Outcome::Passable if self.failures > 0 => {}
+            Outcome::Passable => self.outcome = ending,
+            _ => (self.outcome, self.failures) = (ending, self.failures + 1),
         }
-        matches!(ending, Outcome::Solved | Outcome::GaveUp(_)) && self.failures < MOST_FAILURES
+        !matches!(ending, Outcome::Infeasible | Outcome::Disproved(_))
+            && self.failures < MOST_FAILURES
     }
 }
 
@@ -194,19 +217,34 @@ fn members<'a>(rows: &'a [u32], starts: &'a [u32]) -> impl Iterator<Item = &'a [
     starts.windows(2).map(|ends| &rows[ends[0] as usize..ends[1] as usize])
 }
 
-/// The relative error of the solution, if there is one.
-fn solve_small(lcp: &Lcp, rows: &[u32], places: &[u32], x: &mut [f64], warm: bool) -> Option<f64> {
+fn solve_small(lcp: &Lcp, rows: &[u32], places: &[u32], x: &mut [f64], warm: bool) -> bool {
     let i = rows[0] as usize;
     let diagonal = lcp.m.diagonal()[i];
     let alone = clamp(-lcp.q[i] / diagonal, lcp.lower[i], lcp.upper[i]);
     if rows.len() == 1 && diagonal > 0.0 && alone.is_finite() {
         x[i] = alone;
-        return Some(ROUNDING);
+        return true;
     }
     small::solve_part(lcp, Part::Rows(rows, places), rows.len(), x, warm)
 }
 
 impl Piece {
+    /// Solves on its `rows` of `b`, by what its own solve has left.
+    fn lend(
+        &mut self,
+        whole: &Equations,
+        rows: impl Iterator<Item = usize> + Clone,
+        b: &mut [f64],
+    ) -> Result<bool> {
+        let Piece { m, vectors: [q, lower, upper, side], free, cache, .. } = self;
+        memory::refill(free, rows.clone().map(|i| whole.free[i]))?;
+        memory::refill(side, rows.clone().map(|i| b[i]))?;
+        let is_solved =
+            cache.solve(&Equations { lcp: Lcp { m, q, lower, upper }, free, ..*whole }, side)?;
+        rows.zip(side).for_each(|(i, value)| b[i] = *value);
+        Ok(is_solved)
+    }
+
     fn solve(
         &mut self,
         route: Route,

@@ -6,7 +6,6 @@ use crate::iteration::{Step, Task};
 use crate::matrix::Matrix;
 use crate::memory::Store;
 use crate::methods::pivots::{block, homotopy, small};
-use crate::methods::relaxation::probe;
 use crate::methods::simplex;
 use crate::problem::Lcp;
 
@@ -30,7 +29,7 @@ pub(super) fn is_large(task: &Task) -> bool {
 }
 
 pub(super) fn needs_negating(task: &Task, chain: &Chain) -> bool {
-    chain.scope == Scope::Whole && saddle::suits(task.lcp)
+    chain.scope < Scope::Negated && saddle::suits(task.lcp)
 }
 
 pub(super) fn splits(task: &Task, works: &mut Store, chain: &Chain) -> Step<bool> {
@@ -80,13 +79,4 @@ pub(super) fn has_paths(task: &Task) -> bool {
 
 pub(super) fn is_like_a_circuit(Task { lcp, .. }: &Task) -> bool {
     simplex::fits(lcp) && !lcp.m.signs().positive_diagonal && !lcp.m.is_symmetric()
-}
-
-/// Whether the best point, which passes, has an error that can be told, and is too large.
-pub(super) fn is_known_to_be_off(Task { lcp, x, evaluator, run, .. }: &mut Task) -> Step<bool> {
-    if evaluator.accuracy.is_nearly_exact() {
-        return Ok(false);
-    }
-    let error = evaluator.estimate(lcp, x, probe::PROMISING_SWEEPS, run)?;
-    Ok(error.relative.is_finite() && !error.is_allowed())
 }

@@ -15,7 +15,7 @@ pub(super) fn solve(task: &mut Task, (cache, work): &mut (Cache, newton::Work)) 
         return Ok(Outcome::GaveUp("the set is not a box"));
     };
     let boxed = task.problem.with(Lcp { lower: &lower, upper: &upper, ..*task.lcp }, &FixedBox);
-    cache.evaluator.tangent.get()?.begin(&boxed, None)?;
+    cache.evaluator.verifier.linearization.get()?.begin(&boxed, None)?;
     newton::solve(&mut cache.task(&boxed, task.x, task.run).0, work, true, solve_lcp)
 }
 

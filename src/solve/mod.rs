@@ -6,6 +6,7 @@ mod analysis;
 mod assembly;
 mod chain;
 mod components;
+mod conclusion;
 mod condensation;
 mod conditions;
 mod disguised_box;
@@ -19,7 +20,6 @@ mod saddle;
 mod solution;
 mod stages;
 mod summary;
-mod verdict;
 mod warning;
 
 use std::time::Instant;
@@ -32,12 +32,13 @@ pub(crate) use summary::Summary;
 pub use warning::Warning;
 
 use crate::error::Result;
-use crate::iteration::evaluator::Evaluator;
-use crate::iteration::{Cache, Halt, Method, Options, Outcome, Run};
-use crate::problem::{Goal, Lcp, Problem, Vi};
+use crate::iteration::{Cache, Halt, Method, Options, Outcome, Run, lent_by};
+use crate::methods::friction;
+use crate::problem::{Lcp, Problem, Vi};
 use crate::team::Team;
+use crate::verify::Verifier;
 use crate::{memory, tally};
-use verdict::Verdict;
+use conclusion::Conclusion;
 use warning::Warnings;
 
 /// What stays with a problem from one solve to the next.
@@ -111,28 +112,28 @@ fn run(
     solution: &mut Solution,
 ) -> Result<Status> {
     let (n, team) = (problem.lcp.n(), Team::new(options.threads));
-    let goal = Goal::new(1.0, options.tolerance, options.absolute_tolerance);
-    let mut run = Run::new(options, goal, &team, deadline);
+    let mut run = Run::new(options, options.goal(), &team, deadline);
     // Where no method has to run, the direct one is reported.
     (run.asked, run.method) =
         (method, if method == Method::Auto { Method::Direct } else { method });
-    let mut verdict = attempt((problem, start), prepared, &mut run)?;
-    if verdict.status == Status::Infeasible
+    let mut found = attempt((problem, start), prepared, &mut run)?;
+    if found.status == Status::Infeasible
         && let Some(q) = noise::cleared(&problem.lcp, &run.certificate)?
     {
         run.log(format_args!(
             "the proof rests on entries of q that are rounding noise, so they are taken as 0"
         ));
         let cleared = problem.with(Lcp { q: &q, ..problem.lcp }, problem.set);
-        verdict = attempt((cleared, start), prepared, &mut run)?;
-        let point = &mut prepared.cache.evaluator.point;
-        verdict.residual = run.goal.residual(problem.lcp.evaluate(&point.x, &mut point.w));
+        found = attempt((cleared, start), prepared, &mut run)?;
+        let point = &mut prepared.cache.evaluator.verifier.point;
+        run.has_cleared_noise = true;
+        found.finding.residual = run.goal.residual(problem.lcp.evaluate(&point.x, &mut point.w));
     }
-    let (residual, Evaluator { point, islands, .. }) =
-        (verdict.residual, &mut prepared.cache.evaluator);
+    let (residual, Verifier { point, islands, .. }) =
+        (found.finding.residual, &mut prepared.cache.evaluator.verifier);
     run.log(format_args!(
         "{} after {} iterations: residual {residual:.3e}",
-        verdict.cause, run.iterations
+        found.cause, run.iterations
     ));
 
     memory::make_room(&mut solution.x, n)?;
@@ -149,14 +150,15 @@ fn run(
     memory::assign(&mut solution.x, &point.x)?;
     memory::assign(&mut solution.w, &point.w)?;
     solution.summary = Summary {
-        status: verdict.status,
-        cause: verdict.cause,
+        status: found.status,
+        assurance: found.assurance,
+        cause: found.cause,
         method: run.method,
         unknowns: n,
         active: point.active(&problem),
         residual,
-        backward_error: verdict.backward_error,
-        error_estimate: verdict.error_estimate,
+        backward_error: found.finding.accuracy.backward,
+        error_estimate: found.finding.error.relative,
         iterations: run.iterations,
         inner_iterations: run.inner_iterations,
         warnings: Warnings::of(&problem, &run),
@@ -164,26 +166,30 @@ fn run(
     };
     solution.text.take();
     (solution.certificate, solution.attempts) = (run.certificate, run.attempts);
-    Ok(verdict.status)
+    Ok(found.status)
 }
 
-/// Solves and judges. The point is left with the evaluator.
+/// Solves and judges. The point is left with the verifier.
 fn attempt(
     (problem, start): (Vi, Option<&[f64]>),
     Prepared { x, first, cache }: &mut Prepared,
     run: &mut Run,
-) -> Result<Verdict> {
+) -> Result<Conclusion> {
     let is_solved = outset::begin(&problem, start, &mut cache.evaluator, run)?;
-    std::mem::swap(x, &mut cache.evaluator.point.x);
+    std::mem::swap(x, &mut cache.evaluator.verifier.point.x);
     memory::assign(first, if !problem.map.is_linear() { x } else { &[] })?;
-    let ending = if run.options.max_iterations == Some(0) {
+    let (task, works) = &mut cache.task(&problem, x, run);
+    task.evaluator.blind = None;
+    if problem.set.cones().is_some() {
+        *task.loan = Some(lent_by::<friction::Work>);
+    }
+    let ending = if task.run.options.max_iterations == Some(0) {
         Err(Halt::IterationLimit)
     } else if is_solved {
-        run.begin(run.method, c"the point of the box nearest 0 is a solution");
+        task.run.begin(task.run.method, c"the point of the box nearest 0 is a solution");
         Ok(Outcome::Solved)
     } else {
-        chain::solve(run.asked, &problem, x, cache, run)
+        chain::solve(task, works)
     };
-    std::mem::swap(x, &mut cache.evaluator.point.x);
-    verdict::judge(&problem, &mut cache.evaluator, first, ending, run)
+    conclusion::conclude(task, works, first, ending)
 }

@@ -3,10 +3,10 @@
 use crate::error::{Error, Result};
 use crate::iteration::Run;
 use crate::iteration::evaluator::Evaluator;
-use crate::iteration::tangent::Tangent;
 use crate::matrix::kernels::max_abs;
 use crate::memory;
 use crate::problem::{Lcp, Point, Vi};
+use crate::verify::linearization::Linearization;
 
 /// How far to move off a point where the term is undefined, in turn. Nothing tells its unit.
 const NUDGES: [f64; 9] = [1.0, 1e-3, 1e3, 1e-6, 1e6, 1e-9, 1e9, 1e-12, 1e12];
@@ -20,16 +20,16 @@ pub(super) fn begin(
     run: &mut Run,
 ) -> Result<bool> {
     let (n, has_term) = (problem.lcp.n(), !problem.map.is_linear());
-    evaluator.begin(problem, start, run)?;
-    let point = &mut evaluator.point;
+    evaluator.verifier.begin(problem, start, run)?;
+    let point = &mut evaluator.verifier.point;
     point.move_to_origin(problem)?;
     // With a start, the term is not asked for its value at x0.
     let mut r0 =
         if has_term && start.is_some() { f64::INFINITY } else { at_origin(problem, point)? };
-    let has_tangent =
+    let is_linearised =
         !problem.is_linear() && !problem.is_matrix_free() && problem.set.cones().is_none();
-    if r0.is_finite() && has_tangent {
-        evaluator.tangent.get()?.know_origin(&point.w);
+    if r0.is_finite() && is_linearised {
+        evaluator.verifier.linearization.get()?.know_origin(&point.w);
     } else if !r0.is_finite() && !has_term {
         return Err(overflow());
     }
@@ -41,12 +41,12 @@ pub(super) fn begin(
     run.warm = start.is_some();
     if !r0.is_finite() {
         enter_domain(problem, point)?.map_or(Ok(()), Err)?;
-        let tangent = evaluator.tangent.get()?;
-        run.in_overtime(|run| tangent.linearize(problem, point, run))?;
-        r0 = tangent.goal().residual(1.0).recip();
+        let linearization = evaluator.verifier.linearization.get()?;
+        run.without_deadline(|run| linearization.linearize(problem, point, run))?;
+        r0 = linearization.goal().residual(1.0).recip();
     }
     if has_term && run.options.check_jacobian {
-        run.in_overtime(|run| Tangent::check(problem, point, run))?;
+        run.without_deadline(|run| Linearization::check(problem, point, run))?;
     }
     run.goal = run.goal.relative_to(r0);
     let entries = problem.lcp.m.values().len();

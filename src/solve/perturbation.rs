@@ -33,9 +33,9 @@ pub(super) fn solve(task: &mut Task, works: &mut Store) -> Step {
     let (problem, lcp, n) = (task.problem, task.lcp, task.x.len());
     let Work { stiffness, centre, .. } = works.get()?;
     centre.move_to(problem, task.x)?;
-    let tangent = task.evaluator.tangent.get()?;
-    tangent.linearize(problem, centre, task.run)?;
-    memory::assign(stiffness, &tangent.stiffness)?;
+    let linearization = task.evaluator.verifier.linearization.get()?;
+    linearization.linearize(problem, centre, task.run)?;
+    memory::assign(stiffness, &linearization.stiffness)?;
     let (mut lambda, mut stuck) = (LAMBDA.0, lcp.r_with_scales(&centre.x, &centre.w, stiffness));
     for _ in 0..(MOST_STEPS.1 / n).clamp(5, MOST_STEPS.0) {
         let work = works.get::<Work>()?;
@@ -69,7 +69,7 @@ impl Work {
         memory::refill(q, (0..n).map(|i| lcp.q[i] - lambda * stiffness[i] * centre.x[i]))?;
         let (perturbed, mut x) =
             (problem.with(Lcp { m, q, ..**lcp }, problem.set), memory::copied(&centre.x)?);
-        cache.evaluator.tangent.get()?.begin(&perturbed, Some(&x))?;
+        cache.evaluator.verifier.linearization.get()?.begin(&perturbed, Some(&x))?;
         let solve = |run: &mut Run| {
             newton::solve(&mut cache.task(&perturbed, &mut x, run).0, newton, false, solve_lcp)
         };

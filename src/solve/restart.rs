@@ -26,7 +26,7 @@ pub(super) enum Start {
 
 pub(super) fn newton(task: &mut Task, works: &mut Store, start: Start) -> Step {
     let Task { problem, x, evaluator, run, .. } = task;
-    let (r, point) = (evaluator.point.r, &mut evaluator.point);
+    let (r, point) = (evaluator.verifier.point.r, &mut evaluator.verifier.point);
     point.move_to_origin(problem)?;
     if start != Start::Origin {
         let LinearPart(cache) = works.get()?;

@@ -12,7 +12,7 @@ use crate::matrix::Matrix;
 use crate::memory;
 use crate::methods::pivots::block::{self, Plan};
 use crate::methods::pivots::proximal;
-use crate::problem::{Lcp, Vi};
+use crate::problem::{Goal, Lcp, Vi};
 
 /// The shift, in roundings of the diagonal.
 const SHIFT: f64 = 4.0;
@@ -30,12 +30,15 @@ pub(super) struct Work {
     pivots: block::Work,
 }
 
-pub(super) fn suits(m: &Matrix, work: &mut Work) -> Step<bool> {
-    Ok(m.rounding().is_some() && m.looks_definite() && work.factor.cost(m)?.entries < MOST_ENTRIES)
+pub(super) fn suits(m: &Matrix, goal: &Goal, work: &mut Work) -> Step<bool> {
+    Ok(goal.coarse_precision(m).is_some()
+        && m.looks_definite()
+        && work.factor.cost(m)?.entries < MOST_ENTRIES)
 }
 
 pub(super) fn solve(task: &mut Task, Work { m, cache, factor, free, pivots }: &mut Work) -> Step {
-    let (lcp, epsilon) = (task.lcp, SHIFT * task.lcp.m.rounding().unwrap_or(0.0));
+    let (lcp, epsilon) =
+        (task.lcp, SHIFT * task.run.goal.coarse_precision(task.lcp.m).unwrap_or(0.0));
     m.set_shifted(lcp.m, &memory::collect(lcp.m.diagonal().iter().map(|d| epsilon * d))?)?;
     let (shifted, route) = (Vi::from(Lcp { m, ..*lcp }), Route::Of(Method::InteriorPoint));
     task.run.inner(task.run.goal, false, |run| {

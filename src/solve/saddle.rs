@@ -4,10 +4,12 @@
 //! equation is arbitrary, and `[A B'; -B C]` is monotone, with the same solutions and residual.
 
 use super::chain::{self, Route, Scope};
+use crate::error::Result;
 use crate::iteration::{Cache, Step, Task};
 use crate::matrix::{Csr, Matrix, Stamp};
 use crate::memory;
 use crate::problem::{Lcp, Vi};
+use crate::verify::{Equations, Lender};
 
 #[derive(Default)]
 pub(super) struct Saddle {
@@ -17,6 +19,17 @@ pub(super) struct Saddle {
     m: Matrix,
     q: Vec<f64>,
     cache: Cache,
+}
+
+impl Lender for Saddle {
+    fn has_factors(&mut self) -> bool {
+        self.cache.has_factors()
+    }
+
+    fn solve(&mut self, equations: &Equations, b: &mut [f64]) -> Result<bool> {
+        b.iter_mut().zip(&self.signs).for_each(|(b, sign)| *b *= sign);
+        self.cache.solve(&equations.with(&self.m), b)
+    }
 }
 
 /// Whether row `i` is an equation that looks like a constraint.

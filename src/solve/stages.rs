@@ -3,13 +3,13 @@
 use std::ffi::CStr;
 
 use super::chain::Route::{self, Friction, MatrixFree, Nonlinear, OnASet};
-use super::chain::{Chain, Scope, solve_lcp};
+use super::chain::{Chain, Scope, solve_lcp, walk_transformed};
 use super::conditions::*;
 use super::restart::Start;
 use super::{
     assembly, components, condensation, disguised_box, perturbation, restart, rounded, saddle,
 };
-use crate::iteration::{Method, Step, Task};
+use crate::iteration::{Loan, Method, Step, Task, lent_by};
 use crate::linear::System;
 use crate::memory::Store;
 use crate::methods::pivots::block::{self, Plan};
@@ -21,6 +21,8 @@ use crate::methods::{
     alternating, direct, friction, interior, matrix_free, multilevel, newton, pairs, penalty,
     projection, splitting,
 };
+use crate::transform::{Fixed, Transform};
+use crate::verify::LARGEST_FORMED;
 
 /// From this many, a dense matrix is worth splitting, and pairs are looked for.
 const SPLIT_FROM: usize = 400;
@@ -39,6 +41,8 @@ pub(super) struct Stage {
     /// The method that it belongs to, if it moves `x`, and the reason for coming to it.
     pub(super) method: Option<(Method, &'static CStr)>,
     pub(super) run: fn(&mut Task, &mut Store, &Chain) -> Step,
+    /// What the verifier may solve with afterwards.
+    pub(super) lends: Loan,
     pub(super) failure: Failure,
     /// Whether it needs `x` evaluated, and leaves keeping the best point to the task's evaluator.
     pub(super) is_evaluated: bool,
@@ -75,6 +79,7 @@ const LINEAR: Stage = Stage {
     applies: |_, _, _| Ok(true),
     method: None,
     run: |task, _, _| enumeration::refute_by_ray(task),
+    lends: None,
     failure: Failure::FallBack,
     is_evaluated: true,
     polishes: false,
@@ -88,6 +93,17 @@ const RAY_REFUTATION: Stage = LINEAR;
 const INTERCHANGES: Stage = Stage {
     method: Some((Method::Pivoting, c"M may have pivots of either sign")),
     run: |task, works, _| block::solve(task, works.get()?, Plan::thorough(task, 0.0)),
+    ..LINEAR
+};
+// Such a matrix may be all but singular on a larger set, where a huge x passes for a solution.
+pub(super) const GROWTH: Stage = Stage {
+    applies: |task, _, _| Ok(direct::has_m_matrix_signs(task.lcp) && !task.lcp.m.is_symmetric()),
+    method: Some((Method::Pivoting, c"M has the signs of an M-matrix, so x grows from its bounds")),
+    run: |task, works, _| {
+        let steps = 200 + 2 * task.x.len().isqrt();
+        task.restart_from_origin()?;
+        block::solve_pushed(task, works.get()?, Plan { halving: steps, ..Plan::hasty(steps) })
+    },
     ..LINEAR
 };
 const POLISH: Stage = Stage {
@@ -117,6 +133,7 @@ pub(super) const STAGES: &[Stage] = &[
         },
         method: Some((Method::Direct, c"M is tridiagonal with the signs of an M-matrix")),
         run: |task, works, _| direct::solve(task, works.get()?),
+        lends: Some(lent_by::<direct::Work>),
         failure: Failure::GoOn(Some(DIRECT)),
         ..ITERATION
     },
@@ -155,6 +172,7 @@ pub(super) const STAGES: &[Stage] = &[
             c"M is large and sparse, with mostly negative couplings",
         )),
         run: |task, works, _| multilevel::solve(task, works.get()?),
+        lends: Some(lent_by::<multilevel::Work>),
         strikes: Some(1),
         failure: Failure::GoOn(Some(DIRECT)),
         ..ITERATION
@@ -173,6 +191,7 @@ pub(super) const STAGES: &[Stage] = &[
             c"M is dense, but a few entries of each row all but make it up",
         )),
         run: |task, works, _| leading::solve(task, works.get()?, solve_lcp),
+        lends: Some(lent_by::<leading::Work>),
         strikes: Some(1),
         ..LINEAR
     },
@@ -186,6 +205,7 @@ pub(super) const STAGES: &[Stage] = &[
         },
         method: Some((Method::Newton, c"the unknowns come in complementary pairs")),
         run: |task, works, _| pairs::solve(task, works.get()?),
+        lends: Some(lent_by::<pairs::Work>),
         strikes: Some(2),
         ..LINEAR
     },
@@ -198,6 +218,7 @@ pub(super) const STAGES: &[Stage] = &[
         },
         method: Some((Method::Newton, c"M is large and dense, and a few products may do")),
         run: |task, works, _| matrix_free::solve_dense(task, works.get()?),
+        lends: Some(lent_by::<matrix_free::Work>),
         strikes: Some(1),
         ..LINEAR
     },
@@ -224,8 +245,19 @@ pub(super) const STAGES: &[Stage] = &[
         ..LINEAR
     },
     Stage {
+        applies: |task, works, chain| {
+            Ok(chain.scope < Scope::Reduced && works.get::<Fixed>()?.applies(task.lcp)?)
+        },
+        run: |task, works, chain| {
+            walk_transformed::<Fixed>(task, works, (chain.route, Scope::Reduced))
+        },
+        lends: Some(lent_by::<Fixed>),
+        ..REPOSED
+    },
+    Stage {
         applies: |task, _, chain| Ok(needs_negating(task, chain)),
         run: |task, works, chain| saddle::solve(task, works.get()?, chain.route),
+        lends: Some(lent_by::<saddle::Saddle>),
         ..REPOSED
     },
     // Looking for components costs as much as solving a small or dense problem, so those wait.
@@ -235,6 +267,7 @@ pub(super) const STAGES: &[Stage] = &[
             Ok(is_large(task) && !task.system.is_solid(task.lcp.m)? && splits(task, works, chain)?)
         },
         run: |task, works, chain| components::solve(task, works.get()?, chain.route),
+        lends: Some(lent_by::<components::Components>),
         ..REPOSED
     },
     Stage {
@@ -288,6 +321,7 @@ pub(super) const STAGES: &[Stage] = &[
         strikes: Some(3),
         ..LINEAR
     },
+    GROWTH,
     Stage {
         applies: |task, _, chain| {
             let m = task.lcp.m;
@@ -304,11 +338,12 @@ pub(super) const STAGES: &[Stage] = &[
     Stage {
         routes: &[AUTO],
         applies: |task, works, _| {
-            Ok(task.x.len() >= PROBE_FROM && rounded::suits(task.lcp.m, works.get()?)?)
+            Ok(task.x.len() >= PROBE_FROM
+                && rounded::suits(task.lcp.m, &task.run.goal, works.get()?)?)
         },
         method: Some((
             Method::InteriorPoint,
-            c"M has only about 7 digits, so it is shifted by as much",
+            c"M has few digits, so it is shifted by its precision",
         )),
         run: |task, works, _| rounded::solve(task, works.get()?),
         polishes: true,
@@ -331,6 +366,7 @@ pub(super) const STAGES: &[Stage] = &[
     Stage {
         applies: |task, works, chain| Ok(!is_large(task) && splits(task, works, chain)?),
         run: |task, works, chain| components::solve(task, works.get()?, chain.route),
+        lends: Some(lent_by::<components::Components>),
         ..REPOSED
     },
     Stage {
@@ -372,9 +408,7 @@ pub(super) const STAGES: &[Stage] = &[
     Stage {
         applies: |task, _, _| Ok(task.lcp.m.signs().positive_diagonal),
         run: |task, works, chain| {
-            task.x.fill(0.0);
-            task.lcp.project(task.x);
-            task.evaluate()?;
+            task.restart_from_origin()?;
             (PATIENT_PROXIMAL.run)(task, works, chain)
         },
         ..PATIENT_PROXIMAL
@@ -419,9 +453,7 @@ pub(super) const STAGES: &[Stage] = &[
         ..POLISH
     },
     Stage {
-        applies: |task, _, chain| {
-            Ok(chain.has_passed && (chain.route == PIVOTING || is_known_to_be_off(task)?))
-        },
+        applies: |_, _, chain| Ok(chain.has_passed && chain.route == PIVOTING),
         polishes: true,
         ..PATIENT_PROXIMAL
     },
@@ -429,13 +461,15 @@ pub(super) const STAGES: &[Stage] = &[
         routes: &[MatrixFree],
         method: Some((Method::Newton, c"M is given by its product")),
         run: |task, works, _| matrix_free::solve(task, works.get()?, solve_lcp),
+        lends: Some(lent_by::<matrix_free::Work>),
         ..ITERATION
     },
     Stage {
         routes: &[MatrixFree],
-        applies: |task, _, _| Ok(task.run.asked == Method::Auto && task.x.len() <= assembly::MOST),
+        applies: |task, _, _| Ok(task.run.asked == Method::Auto && task.x.len() <= LARGEST_FORMED),
         method: Some((Method::Newton, c"the operator is small enough to be formed")),
         run: |task, works, _| assembly::solve(task, works.get()?),
+        lends: Some(lent_by::<assembly::Assembly>),
         failure: Failure::Final,
         ..ITERATION
     },
@@ -445,6 +479,7 @@ pub(super) const STAGES: &[Stage] = &[
             true => restart::newton(task, works, Start::Better),
             false => newton::solve(task, works.get()?, false, solve_lcp),
         },
+        lends: Some(lent_by::<newton::Work>),
         ..ITERATION
     },
     Stage {
@@ -453,6 +488,7 @@ pub(super) const STAGES: &[Stage] = &[
         },
         method: Some((Method::Newton, c"the start may be to blame")),
         run: |task, works, _| restart::newton(task, works, Start::Origin),
+        lends: Some(lent_by::<newton::Work>),
         ..ITERATION
     },
     Stage {
@@ -461,12 +497,14 @@ pub(super) const STAGES: &[Stage] = &[
         },
         method: Some((Method::Newton, c"the solution without the term may be a better start")),
         run: |task, works, _| restart::newton(task, works, Start::LinearPart),
+        lends: Some(lent_by::<newton::Work>),
         ..ITERATION
     },
     Stage {
         applies: |task, _, _| Ok(!task.problem.map.is_linear() && !task.problem.set.moves()),
         method: Some((Method::Newton, c"the merit may have a local minimum, so w is perturbed")),
         run: |task, works, _| perturbation::solve(task, works),
+        lends: Some(lent_by::<newton::Work>),
         ..ITERATION
     },
     Stage {
@@ -481,6 +519,7 @@ pub(super) const STAGES: &[Stage] = &[
         applies: |task, _, chain| Ok(chain.route != Nonlinear || task.problem.set.moves()),
         method: Some((Method::Newton, c"relaxation is slow, so Newton's method tries harder")),
         run: |task, works, _| newton::solve(task, works.get()?, true, solve_lcp),
+        lends: Some(lent_by::<newton::Work>),
         ..ITERATION
     },
     Stage {
@@ -521,6 +560,7 @@ pub(super) const STAGES: &[Stage] = &[
     Stage {
         routes: &[Friction],
         run: |task, works, _| friction::solve(task, works.get()?),
+        lends: Some(lent_by::<friction::Work>),
         failure: Failure::Final,
         ..ITERATION
     },

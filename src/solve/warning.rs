@@ -48,6 +48,14 @@ const RULES: &[(&CStr, Test)] = &[
             is_all_of_w(problem) && !diagonal.is_empty() && diagonal.iter().all(|&d| d < 0.0)
         },
     ),
+    (
+        c"entries of q that look like rounding noise made the problem infeasible, so they were taken as 0",
+        |_, run| run.has_cleared_noise,
+    ),
+    (
+        c"M looks rounded to about 7 digits, and was taken to be; state that with lcp_options_set_data_precision",
+        |_, run| run.goal.precision() > run.options.data_precision,
+    ),
     (c"the options' method was ignored, since this call names its own; use lcp_solve", |_, run| {
         ![Method::Auto, run.asked].contains(&run.options.method)
     }),

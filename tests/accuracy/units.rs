@@ -182,6 +182,9 @@ fn stiff_and_soft_rows_share_a_set_that_is_no_box() {
 fn rounding_noise_in_an_empty_row_is_no_proof_of_infeasibility() {
     let case = |noise: f64| Case::from_dense(&[2.0, 0.0, 0.0, 0.0], &[-3.0, noise]);
     crate::finds(&mut load(&case(-9e-16)), Method::Auto, &[1.5, 0.0]).unwrap();
+    let warnings =
+        |noise: f64| attempt(&mut load(&case(noise)), &guarded(Method::Auto)).to_string();
+    assert!(warnings(-9e-16).contains("were taken as 0") && !warnings(9e-16).contains("warning"));
     let solution = attempt(&mut load(&case(-1e-9)), &guarded(Method::Auto));
     assert_eq!(solution.status(), Status::Infeasible);
 }

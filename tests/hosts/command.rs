@@ -23,6 +23,8 @@ impl Files {
             ("q.csv", "q;lower;upper\n-2,0;0;inf\n-6;0;inf\n5;0;inf\n"),
             ("singular", "1 -1 0\n-1 1 0\n0 0 1\n"),
             ("upper", "4 -1 0\n0 4 -1\n0 0 4\n"),
+            ("close", "1 1\n1 1.0001\n"),
+            ("free", "-2 -inf inf\n-2.0001 -inf inf\n"),
             ("torn", "4 -1 0\n-2 4\n0 -2 4\n"),
         ] {
             fs::write(folder.join(name), text).unwrap();
@@ -81,6 +83,24 @@ fn its_options_reach_the_solve() {
 }
 
 #[test]
+fn it_says_what_success_rests_on() {
+    let files = Files::new();
+    let waived = files.json("solve M q --no-estimate");
+    assert!(waived["status"] == "LCP_OK" && waived["error_estimate"].is_null(), "{waived}");
+    for (line, wanted) in [
+        ("solve M q --max-iterations 0", "LCP_ASSURED_NONE"),
+        ("solve M q", "LCP_ASSURED_DIGITS"),
+        ("solve M q --no-estimate", "LCP_ASSURED_RESIDUAL"),
+        ("solve M q -m psor --absolute-tolerance 0.01", "LCP_ASSURED_RESIDUAL"),
+        ("solve close free", "LCP_ASSURED_DIGITS"),
+        ("solve close free --data-precision 6e-8", "LCP_ASSURED_BACKWARD"),
+    ] {
+        assert_eq!(files.json(line)["assurance"], wanted, "{line}");
+        assert!(files.run(line).1.contains(&format!("\nassurance: {wanted}\n")), "{line}");
+    }
+}
+
+#[test]
 fn it_analyzes() {
     let files = Files::new();
     let (code, out, _) = files.run("analyze M");
@@ -106,6 +126,9 @@ fn exit_codes_tell_what_happened() {
         ("solve M", 64, "2 files"),
         ("solve M q --omega", 64, "--omega"),
         ("solve M q --threads two", 64, "--threads is 'two'"),
+        ("solve M q --data-precision -1e-8", 64, "0 <= relative < 1"),
+        ("solve M q --data-precision nan", 64, "0 <= relative < 1"),
+        ("solve M q --data-precision 1", 64, "0 <= relative < 1"),
         ("solve M q -m simplex", 64, "auto, psor"),
         ("solve M q --tol 1", 64, "no option --tol"),
         ("solve M q -x ./q", 64, "named twice"),

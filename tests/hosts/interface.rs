@@ -38,6 +38,9 @@ programs! {
     errors_are_reported_to_c: "errors.c",
     errors_are_reported_to_fortran: "errors.f90",
     errors_are_reported_to_cpp: "errors.cpp",
+    the_assurance_reaches_c: "assurance.c",
+    the_assurance_reaches_fortran: "assurance.f90",
+    the_assurance_reaches_cpp: "assurance.cpp",
     the_cpp_header_owns_handles_and_contains_exceptions: "wrapper.cpp",
 }
 

@@ -1,6 +1,6 @@
 //! Structures that have a method of their own, against planted answers and closed forms.
 
-use lcp::{Method, Options, Problem, Solution, Status};
+use lcp::{Assurance, Method, Options, Problem, Solution, Status};
 
 use crate::common::problems::{Bodies, Case, GRAVITY, Rng, STEP, balls};
 use crate::common::{attempt, distance, load, using};
@@ -127,7 +127,7 @@ fn a_pile_comes_to_rest_by_sweeps_with_momentum() {
 }
 
 #[test]
-fn rounded_piles_are_told_what_their_data_allow_and_solved_to_that() {
+fn rounded_piles_are_solved_as_far_as_their_data_allow() {
     is_told(balls(16, 16, 0.0, 1), "momentum");
     is_told(masonry(6, 7), "shifted");
 }
@@ -137,21 +137,26 @@ fn is_told(bodies: Bodies, reason: &str) {
     let wanted = attempt(&mut load(&clean), &Options::new());
     let roundings: [fn(f64) -> f64; 2] =
         [|value| f64::from(value as f32), |value| format!("{value:.6e}").parse().unwrap()];
-    for round in roundings {
+    for (round, precision) in roundings.into_iter().zip([6e-8, 5e-7]) {
         let mut problem = load(&Case {
             values: clean.values.iter().copied().map(round).collect(),
             ..clean.clone()
         });
-        let told = attempt(&mut problem, &Options::new());
-        assert!(told.status() == Status::NotSolved && told.cause().contains("7 digits"), "{told}");
+        let mut stated = Options::new();
+        stated.set_data_precision(precision).unwrap();
+        let told = attempt(&mut problem, &stated);
+        assert_eq!((told.assurance(), told.warnings().count()), (Assurance::Backward, 0), "{told}");
         assert!(ran(&told, reason), "{told}\n{:?}", told.attempts());
         assert!(told.products() < 3 * wanted.products() && told.residual() < 1e-4, "{told}");
+        // A tolerance that allows for the rounding serves as well.
         let mut looser = Options::new();
         looser.set_tolerance(10.0 * told.residual()).unwrap();
         let solution = attempt(&mut problem, &looser);
         assert_eq!(solution.status(), Status::Solved, "{solution}");
-        let error = distance(&velocities(solution.x()), &velocities(wanted.x()));
-        assert!(error < 1e-3 * GRAVITY * STEP, "{error:e}\n{told}\n{solution}");
+        for found in [told, solution] {
+            let error = distance(&velocities(found.x()), &velocities(wanted.x()));
+            assert!(error < 1e-3 * GRAVITY * STEP, "{error:e}\n{found}");
+        }
     }
 }
 

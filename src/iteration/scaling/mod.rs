@@ -99,6 +99,11 @@ impl Scaling {
         Scales { rows: &self.rows, cols: &self.cols, signs: self.sides.mirroring() }
     }
 
+    /// The same, if they have been found in this solve.
+    pub(super) fn current(&self) -> Option<Scales<'_>> {
+        self.is_current.then(|| self.scales())
+    }
+
     /// Whether the unknowns are of two sides, with skew signs between them.
     pub(crate) fn is_saddle(&self) -> bool {
         !self.sides.signs.is_empty()

@@ -68,13 +68,18 @@ impl Pivoted {
         for i in rows.filter(|&i| block.rows[i]) {
             let before = self.operations >> 20;
             if !self.reduce(block, i)?
-                || self.operations > MOST_OPERATIONS
+                || self.is_spent()
                 || self.operations >> 20 > before && stop()
             {
                 return Ok(false);
             }
         }
         Ok(true)
+    }
+
+    /// Whether it has done all the work that it may.
+    pub(in crate::linear) fn is_spent(&self) -> bool {
+        self.operations > MOST_OPERATIONS
     }
 
     pub(in crate::linear) fn entries(&self) -> usize {

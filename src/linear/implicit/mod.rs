@@ -52,6 +52,11 @@ impl Implicit<'_> {
         shares.sum::<f64>() / n as f64
     }
 
+    /// Whether the stored part is all but the whole, and can stand for it where a rough figure will do.
+    pub(crate) fn is_mostly_stored(&self) -> bool {
+        self.stored_share() > 0.9
+    }
+
     /// Sets `y` to the product with `v` in the rows that are `wanted`, and to 0 in the others.
     pub(crate) fn multiply(
         &self,

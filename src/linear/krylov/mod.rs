@@ -4,7 +4,7 @@ mod gcr;
 mod lanczos;
 mod two_step;
 
-pub(super) use gcr::Gcr;
+pub(crate) use gcr::Gcr;
 pub(crate) use lanczos::ritz_values;
 pub(crate) use two_step::Products;
 

@@ -103,9 +103,13 @@ impl Scaling {
         self.factors.get(i).map_or(self.common, |factor| factor * self.common)
     }
 
+    pub(crate) fn omits_any(&self) -> bool {
+        !self.uncoupled.is_empty()
+    }
+
     /// Whether column `j` is left out, because its row fixes the unknown by itself.
     #[inline(always)]
-    pub(super) fn omits(&self, j: usize) -> bool {
+    pub(crate) fn omits(&self, j: usize) -> bool {
         self.uncoupled.get(j) == Some(&true)
     }
 }

@@ -3,10 +3,12 @@
 use super::Task;
 use crate::error::Result;
 use crate::iteration::{Cache, LcpSolver, Outcome, Run, Step};
-use crate::linear::ranks::{Part, Ranks, Reduce, agreed, anywhere, largest};
+use crate::linear::System;
+use crate::linear::ranks::{Part, Ranks, Reduce, agreed, anywhere};
 use crate::matrix::{Csr, Matrix, Storage};
 use crate::memory;
-use crate::problem::{Estimate, Lcp};
+use crate::problem::Lcp;
+use crate::verify::Equations;
 
 #[derive(Default)]
 pub(crate) struct Work {
@@ -15,6 +17,9 @@ pub(crate) struct Work {
     /// `q`, the bounds and `x`, one after another.
     vectors: Vec<f64>,
     cache: Cache,
+    /// For the verifier's solves.
+    free: Vec<bool>,
+    system: System,
 }
 
 impl Work {
@@ -41,6 +46,34 @@ impl Work {
         ranks.reduce(Reduce::Sum, &mut dense);
         self.first = first;
         agreed(ranks, self.m.set(all, Storage::Dense(dense)))
+    }
+
+    /// Solves the verifier's equations for this rank's `b`.
+    pub(super) fn lend(
+        &mut self,
+        ranks: &dyn Ranks,
+        [n, first, all]: [usize; 3],
+        equations: &Equations,
+        b: &mut [f64],
+    ) -> Result<bool> {
+        if let Some(rows) = equations.lcp.m.sparse().filter(|_| !equations.again) {
+            self.gather(ranks, (0, rows, n), (first, all))?;
+            self.system.begin(&self.m, false);
+        }
+        let Work { m, vectors, free, system, .. } = self;
+        vectors.fill(0.0);
+        for (i, &b) in b.iter().enumerate() {
+            (vectors[first + i], vectors[all + first + i]) = (b, equations.free[i].into());
+        }
+        ranks.reduce(Reduce::Sum, &mut vectors[..2 * all]);
+        let (y, rest) = vectors.split_at_mut(all);
+        let (flags, shift) = rest.split_at_mut(all);
+        let shift = &mut shift[..if equations.shift > 0.0 { all } else { 0 }];
+        shift.iter_mut().zip(m.row_scale()).for_each(|(shift, d)| *shift = equations.shift * d);
+        let solved = memory::refill(free, flags.iter().map(|&flag| flag > 0.0))
+            .and_then(|()| system.solve(Equations { free, ..equations.with(m) }.request(shift), y));
+        b.copy_from_slice(&y[first..first + n]);
+        agreed(ranks, solved)
     }
 
     /// Solves for this rank's `x`, given its part of `q` and of the bounds.
@@ -82,14 +115,12 @@ pub(crate) fn solve(task: &mut Task, work: &mut Work, inner: LcpSolver) -> Step 
     work.gather(*ranks, (0, share.rows(), n), (share.first, share.all))?;
     let ending = work.solve(*ranks, ([lcp.q, lcp.lower, lcp.upper], &mut share.x[..n]), inner, run);
     let ending = task.halt(ending)?;
-    let relative = largest(task.ranks, task.run.estimate.unwrap_or(f64::INFINITY));
     let is_solved = !anywhere(task.ranks, ending != Outcome::Solved);
     let is_refuted = matches!(ending, Outcome::Infeasible | Outcome::Disproved(_));
     if anywhere(task.ranks, is_refuted) {
         return Ok(Outcome::Disproved("the gathered problem is proved to have no solution"));
     }
     task.evaluate();
-    task.share.estimate = Some(Estimate { relative, excess: 0.0 }).filter(|_| is_solved);
     let step = task.run.step(task.share.r);
     if !is_solved {
         task.halt(step)?;

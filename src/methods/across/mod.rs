@@ -7,35 +7,38 @@ pub(crate) mod gathered;
 mod levels;
 pub(crate) mod multilevel;
 pub(crate) mod splitting;
+mod subject;
 
 use crate::error::{Result, require};
-use crate::iteration::measure::Measure;
+pub(crate) use subject::{Examined, Loan};
+
 use crate::iteration::monitor::{Monitor, Score};
 use crate::iteration::{Halt, Run, Step};
-use crate::linear::implicit::Implicit;
-use crate::linear::ranks::{Part, Ranks, Reduce, Strip, agreed, largest};
-use crate::matrix::kernels::{self, max_abs};
+use crate::linear::ranks::{Part, Ranks, Strip, agreed, largest};
+use crate::matrix::kernels::max_abs;
 use crate::matrix::{Csr, Matrix, Storage};
 use crate::memory;
-use crate::problem::{Accuracy, Estimate, Grade, Lcp, MOVES};
+use crate::problem::Lcp;
+use crate::verify::{Grade, Grader, Probe};
 
 /// This rank's part of the problem and of the point. `m` has an empty row for each ghost, and `x`
-/// has their values, while `q`, the bounds and `w` are for its own rows.
+/// has their values.
 #[derive(Default)]
 pub(crate) struct Share {
     pub(crate) m: Matrix,
     pub(crate) x: Vec<f64>,
     pub(crate) w: Vec<f64>,
     /// The number of its first row among all, and how many there are.
-    first: usize,
+    pub(crate) first: usize,
     pub(crate) all: usize,
-    /// Over all ranks: `r`, and if that is small, the measures of the point last evaluated.
+    /// Over all ranks.
     pub(crate) r: f64,
-    measure: Option<Measure>,
-    pub(crate) estimate: Option<Estimate>,
     pub(crate) monitor: Monitor,
-    /// The distance that steps have covered, in the units of the measure.
-    moved: f64,
+    has_stepped: bool,
+    /// For the verifier: `q` and the bounds with the ghosts fixed, the units, and a point to go back to.
+    padded: [Vec<f64>; 5],
+    grader: Grader,
+    probe: Probe,
 }
 
 /// What a method is given. `lcp.m` is not used, since the share has the matrix.
@@ -64,11 +67,12 @@ impl Share {
         }
         let width = rows.width();
         self.m.set(width, Storage::Sparse(rows.into_square()?))?;
-        (self.first, self.all, self.moved, self.estimate) = (first, all, 0.0, None);
+        (self.first, self.all, self.has_stepped) = (first, all, false);
         self.monitor.reset(0.5);
         self.monitor.make_room(width)?;
         memory::reset(&mut self.x, width, 0.0)?;
-        memory::resize(&mut self.w, n, 0.0)
+        let vectors = self.padded.iter_mut().chain([&mut self.w, &mut self.grader.sizes]);
+        vectors.into_iter().try_for_each(|v| memory::reset(v, width, 0.0))
     }
 
     fn rows(&self) -> &Csr {
@@ -86,39 +90,30 @@ impl Task<'_, '_> {
         let share = &mut *self.share;
         self.ranks.exchange(Part::Matrix(0), false, &mut share.x);
         let Some(rows) = share.m.sparse() else { return };
-        rows.multiply_add(&share.x, self.lcp.q, &mut share.w);
+        rows.multiply_add(&share.x, self.lcp.q, &mut share.w[..self.lcp.n()]);
         crate::tally::product(rows.values().len());
         share.r =
             largest(self.ranks, self.lcp.r_with_scales(&share.x, &share.w, share.m.row_scale()));
-        share.measure = None;
-    }
-
-    fn measure(&mut self) -> Measure {
-        let (Share { m, x, w, measure, .. }, raise) =
-            (&mut *self.share, |values: &mut [f64]| self.ranks.reduce(Reduce::Max, values));
-        *measure.get_or_insert_with(|| Measure::across(&self.lcp, &(&*m).into(), (x, w), &raise))
-    }
-
-    pub(crate) fn accuracy(&mut self) -> Accuracy {
-        self.measure().accuracy(&self.run.goal, self.share.r)
     }
 
     /// Evaluates the point that a `step` has led to, whose error is about `factor` times that step.
-    /// Keeps it if it is the best, counts the iteration, and says whether it has converged.
+    /// Keeps it if it is the best, counts the iteration, and says whether it is worth proposing.
     fn judge(&mut self, step: &[f64], factor: impl FnOnce(f64) -> f64) -> Step<bool> {
         self.evaluate();
-        let (goal, r, a) = (self.run.goal, self.share.r, Implicit::from(&self.share.m));
-        let own = kernels::largest((0..self.n()).map(|i| step[i] / a.weight(i)));
-        let (size, mut score, mut converged) = (largest(self.ranks, own), Score::Far(r), false);
-        (self.share.moved, self.share.estimate) = (self.share.moved + size, None);
-        if goal.is_small(r) {
-            let (measure, accuracy) = (self.measure(), self.accuracy());
-            let spread = if self.run.warm { MOVES * self.share.moved } else { f64::INFINITY };
-            let estimate = measure.weigh(&goal, factor(r) * size + measure.residual, spread);
-            converged =
-                accuracy.is_final || accuracy.grade >= Grade::Passable && estimate.excess <= 1.0;
+        let (goal, r) = (self.run.goal, self.share.r);
+        let (mut score, mut converged) = (Score::Far(r), false);
+        self.share.has_stepped = true;
+        if goal.within_tolerance(r)
+            || goal.may_be_rounding(r, largest(self.ranks, max_abs(&self.share.x)))
+        {
+            self.share.pad(self.ranks, &self.lcp);
+            let ((rows, grader, _), factor) =
+                (self.share.parts(self.ranks, self.lcp.n()), factor(r));
+            let accuracy = grader.grade(&rows, &goal, true)?;
+            converged = accuracy.is_final
+                || accuracy.grade >= Grade::Passable
+                    && grader.levels.weigh(&rows, &goal, |j| factor * step[j].abs())?.excess <= 1.0;
             score = Score::new(accuracy.grade, goal.within_tolerance(r), accuracy.backward, r);
-            self.share.estimate = Some(estimate);
         }
         let Share { monitor, x, .. } = &mut *self.share;
         monitor.stall.record(score);
@@ -131,7 +126,7 @@ impl Task<'_, '_> {
     }
 
     /// What has ended the solve on any rank, such as its clock or its callback, ends it on all.
-    fn halt<T>(&self, ending: Step<T>) -> Step<T> {
+    pub(crate) fn halt<T>(&self, ending: Step<T>) -> Step<T> {
         let (code, failure) = match &ending {
             Ok(_) => (0.0, None),
             Err(Halt::IterationLimit) => (1.0, None),
@@ -150,10 +145,10 @@ impl Task<'_, '_> {
 
     /// Goes back to the best point, or else counts the present one as that.
     pub(crate) fn restore_best(&mut self) -> Result<()> {
-        let Share { monitor, x, r, estimate, .. } = &mut *self.share;
+        let Share { monitor, x, r, .. } = &mut *self.share;
         monitor.record_best(x, Score::Far(*r), *r, self.run)?;
         monitor.restore(x, self.run);
-        (monitor.stall.steps, *estimate) = (0, None);
+        monitor.stall.steps = 0;
         self.evaluate();
         Ok(())
     }

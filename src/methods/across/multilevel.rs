@@ -91,6 +91,17 @@ fn stepped(x: f64, (z, step): (f64, f64), [lower, upper]: [f64; 2]) -> f64 {
 }
 
 impl Work {
+    /// Replaces `b` by one cycle's solution on the `free` rows.
+    pub(super) fn precondition(&mut self, ranks: &dyn Ranks, free: &[bool], b: &mut [f64]) {
+        let level = &mut self.levels.all[0];
+        for (i, &b) in b.iter().enumerate() {
+            let reach = if free[i] { f64::INFINITY } else { 0.0 };
+            (level.b[i], level.lower[i], level.upper[i]) = (b, -reach, reach);
+        }
+        correct::<true>(ranks, 0, &mut self.levels.all);
+        b.copy_from_slice(&self.levels.all[0].z[..b.len()]);
+    }
+
     fn set_up(&mut self, task: &mut Task, how: Coarsen) -> Result<()> {
         let (ranks, n, share) = (task.ranks, task.n(), &*task.share);
         let count;
@@ -188,7 +199,7 @@ impl Work {
         (0..level.n).for_each(|i| level.z[i] = clamp(level.z[i], level.lower[i], level.upper[i]));
         ranks.exchange(Part::Matrix(0), false, &mut level.z);
         let best = effect(ranks, level, [&[], &[]]).products.line_search();
-        let is_whole = best >= DESCENDS || task.share.moved == 0.0 && !task.run.warm;
+        let is_whole = best >= DESCENDS || !task.share.has_stepped && !task.run.warm;
         self.advance(task, (if is_whole { 1.0 } else { best.max(0.0) }, 0.0), false);
         self.d.fill(0.0);
         self.ad.fill(0.0);

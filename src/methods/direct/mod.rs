@@ -17,6 +17,7 @@ mod thomas;
 mod tridiagonal;
 
 use super::{multilevel, relaxation};
+use crate::error::Result;
 use crate::iteration::evaluator::Evaluator;
 use crate::iteration::refinement::{Basis, Refinement};
 use crate::iteration::{Outcome, Step, Task};
@@ -25,6 +26,7 @@ use crate::linear::factor::{Factor, TINY_PIVOT};
 use crate::matrix::kernels::max_abs;
 use crate::memory;
 use crate::problem::{Lcp, ROUNDING};
+use crate::verify::{Equations, Lender};
 
 /// Below this many rows, or for a dense factorization that is extended, a guess does not pay.
 const GUESS_FROM: usize = 400;
@@ -42,7 +44,23 @@ pub(crate) struct Work {
     multilevel: multilevel::Work,
 }
 
-fn has_m_matrix_signs(lcp: &Lcp) -> bool {
+impl Lender for Work {
+    fn has_factors(&mut self) -> bool {
+        true
+    }
+
+    fn solve(&mut self, equations: &Equations, b: &mut [f64]) -> Result<bool> {
+        let Equations { lcp, free, again, stop, .. } = *equations;
+        if let Some(diagonals) = lcp.m.tridiagonal() {
+            return self.tridiagonal.finish.solve(diagonals, (free, again), b).map(|()| true);
+        }
+        let is_factored = self.factor.factor(&Block::new(lcp.m, free, &[]), stop)? > 0.0;
+        self.factor.solve(b);
+        Ok(is_factored)
+    }
+}
+
+pub(crate) fn has_m_matrix_signs(lcp: &Lcp) -> bool {
     let signs = lcp.m.signs();
     signs.z_pattern && signs.positive_diagonal
 }
@@ -85,7 +103,7 @@ pub(crate) fn solve(task: &mut Task, work: &mut Work) -> Step {
     )?;
     if !guessed {
         factor.forget();
-        evaluator.gauge.evaluate(lcp, x, &mut evaluator.w)?;
+        evaluator.verifier.grader.evaluate(lcp, x, &mut evaluator.w)?;
         grow(lcp, side, evaluator, free);
     }
     let mut is_first = true;
@@ -98,7 +116,7 @@ pub(crate) fn solve(task: &mut Task, work: &mut Work) -> Step {
         // Only the first `P` can reach outside the final one.
         let shrunk = std::mem::take(&mut is_first) && shrink(x, (obstacle, side), free);
         lcp.project(x);
-        let r = evaluator.gauge.evaluate(lcp, x, &mut evaluator.w)?;
+        let r = evaluator.verifier.grader.evaluate(lcp, x, &mut evaluator.w)?;
         run.step(r)?;
         if grow(lcp, side, evaluator, free) || shrunk {
             continue;
@@ -108,7 +126,13 @@ pub(crate) fn solve(task: &mut Task, work: &mut Work) -> Step {
             factor.solve(b);
             Ok(())
         };
-        if refinement.finish(lcp, (Basis { free, shift: &[], solve }, pivot), x, evaluator, run)? {
+        if refinement.finish(
+            lcp,
+            (Basis { free, is_shifted: false, solve }, pivot),
+            x,
+            evaluator,
+            run,
+        )? {
             return Ok(Outcome::Solved);
         }
         if !evaluator.near || !grow(lcp, side, evaluator, free) {
@@ -119,10 +143,16 @@ pub(crate) fn solve(task: &mut Task, work: &mut Work) -> Step {
 
 /// Adds to `P` the rows that `w` pushes off the obstacle, and says if there are any. Those that
 /// rounding alone pushes would add solve after solve for nothing.
-fn grow(lcp: &Lcp, side: f64, Evaluator { w, gauge, .. }: &Evaluator, free: &mut [bool]) -> bool {
+fn grow(
+    lcp: &Lcp,
+    side: f64,
+    Evaluator { w, verifier, .. }: &Evaluator,
+    free: &mut [bool],
+) -> bool {
     let mut grown = false;
     for i in 0..w.len() {
-        let pushed = side * w[i] < -0.5 * ROUNDING * gauge.sizes[i] && lcp.lower[i] < lcp.upper[i];
+        let pushed =
+            side * w[i] < -0.5 * ROUNDING * verifier.grader.sizes[i] && lcp.lower[i] < lcp.upper[i];
         (grown, free[i]) = (grown | (pushed && !free[i]), free[i] | pushed);
     }
     grown

@@ -1,35 +1,36 @@
-//! The end of a solve with a tridiagonal M-matrix: the error of `x`, and refinement if that is large.
+//! The end of a solve with a tridiagonal M-matrix: Thomas's elimination on the free rows, for refinement.
 
+use crate::error::Result;
 use crate::iteration::refinement::{Basis, Refinement};
 use crate::iteration::{Step, Task};
-use crate::matrix::Stamp;
-use crate::matrix::kernels::{largest, vectorize};
 use crate::memory;
-use crate::problem::ROUNDING;
-
-/// Up to this bound on the condition number, rounding leaves seven digits.
-const WELL_CONDITIONED: f64 = 1e8;
 
 #[derive(Default)]
 pub(super) struct Finish {
-    /// The bound for the matrix with this stamp.
-    condition: (Stamp, f64),
+    /// Whether the last step was sure of its answer, and has evaluated nothing.
+    pub(super) was_sure: bool,
     refinement: Refinement,
     free: Vec<bool>,
     /// One over each pivot; 0 in the rows on a bound.
     inverses: Vec<f64>,
 }
 
-/// Varah's bound on the condition number of any principal block of a dominant matrix, whose rows
-/// are scaled to a unit diagonal. Infinite for any other.
-fn condition([sub, diagonal, sup]: [&[f64]; 3]) -> f64 {
-    vectorize!(|_| {
-        let rows = sub.iter().zip(diagonal).zip(sup);
-        largest(rows.map(|((a, b), c)| 2.0 * b / (a + b + c).max(0.0)))
-    },)
-}
-
 impl Finish {
+    /// Solves on the `free` rows, which may `again` be the last ones.
+    pub(super) fn solve(
+        &mut self,
+        diagonals: [&[f64]; 3],
+        (free, again): (&[bool], bool),
+        b: &mut [f64],
+    ) -> Result<()> {
+        if !again {
+            memory::resize(&mut self.inverses, b.len(), 0.0)?;
+            factor(diagonals, free, &mut self.inverses);
+        }
+        substitute(diagonals, &self.inverses, b);
+        Ok(())
+    }
+
     /// Ends an iteration at `x`, and says whether it is exact, as the caller may be `sure`.
     /// It evaluates any other `x`, with an evaluator that it resets on the `first` step.
     pub(super) fn step(
@@ -40,11 +41,8 @@ impl Finish {
         sure: bool,
     ) -> Step<bool> {
         let (lcp, Task { x, evaluator, run, .. }) = (task.lcp, task);
-        if self.condition.0 != lcp.m.stamp() {
-            self.condition = (lcp.m.stamp(), condition(diagonals));
-        }
-        if sure && self.condition.1 <= WELL_CONDITIONED {
-            run.estimate = Some(ROUNDING * self.condition.1);
+        self.was_sure = sure && !run.goal.is_exacting();
+        if self.was_sure {
             return run.step(0.0).map(|()| true);
         }
         let Finish { refinement, free, inverses, .. } = self;
@@ -60,7 +58,7 @@ impl Finish {
                 substitute(diagonals, inverses, b);
                 Ok(())
             };
-            let basis = Basis { free, shift: &[], solve };
+            let basis = Basis { free, is_shifted: false, solve };
             exact = refinement.finish(lcp, (basis, 1.0), x, evaluator, run)?;
         }
         run.step(evaluator.r).map(|()| exact)

@@ -53,7 +53,7 @@ pub(super) struct Work {
     q: Vec<f64>,
     obstacle: Vec<f64>,
     pinned: Vec<bool>,
-    finish: Finish,
+    pub(super) finish: Finish,
     /// The first point, while a limit may leave it the best.
     start: Vec<f64>,
 }
@@ -241,9 +241,9 @@ fn last_of(value: Affine, b: Ends) -> Affine {
 pub(super) fn solve(task: &mut Task, diagonals: [&[f64]; 3], work: &mut Work) -> Step {
     let owes_best = task.run.owes_best_point();
     memory::assign(&mut work.start, if owes_best { task.x } else { &[] })?;
+    work.finish.was_sure = false;
     let ending = alternate(task, diagonals, work);
-    // A pass that is sure of its answer has left an estimate, and has evaluated nothing.
-    if owes_best && task.run.estimate.is_none() && !matches!(ending, Ok(_) | Err(Halt::Error(_))) {
+    if owes_best && !work.finish.was_sure && !matches!(ending, Ok(_) | Err(Halt::Error(_))) {
         task.evaluator.evaluate(task.lcp, &work.start, task.run)?;
         task.restore_best()?;
     }

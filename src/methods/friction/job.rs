@@ -8,8 +8,9 @@ use crate::iteration::{Halt, Step, Task};
 use crate::matrix::kernels::{Largest, clamp, from_fn, vectorize};
 use crate::matrix::triples::{Triple, ZERO, plus, size};
 use crate::memory;
+use crate::problem::ROUNDING;
 use crate::problem::set::tangential;
-use crate::problem::{Estimate, ROUNDING};
+use crate::verify::Estimate;
 
 /// What rounding leaves of the largest unknown.
 const NOISE: f64 = 4.0 * ROUNDING;
@@ -81,8 +82,10 @@ impl Job<'_, '_, '_> {
     pub(super) fn measure(&mut self) -> Violation {
         let (scene, goal, nodes, Points { x, w, best }) =
             (self.scene, self.task.run.goal, self.nodes.clone(), &mut *self.points);
+        // A verifier that cannot tell the error asks for a backward error, which sweeps can reach.
+        let level = if self.task.evaluator.blind.is_some() { 0.5 * goal.depth() } else { NOISE };
         let noise =
-            NOISE * x[nodes.clone()].iter().map(size).fold(0.0, f64::max) + f64::MIN_POSITIVE;
+            level * x[nodes.clone()].iter().map(size).fold(0.0, f64::max) + f64::MIN_POSITIVE;
         // A point far out along a self-stress has no right to its own rounding.
         let noise = noise.min(goal.share_of_loads() * self.load);
         let (mut square, mut tops) = (0.0, [(); 3].map(|()| Largest::default()));
@@ -154,7 +157,7 @@ impl Job<'_, '_, '_> {
     /// Hands the point to the task.
     pub(super) fn store(&mut self) -> Result<()> {
         let Task { x, evaluator, .. } = &mut *self.task;
-        let units = &evaluator.islands.get()?.unit;
+        let units = &evaluator.verifier.islands.get()?.unit;
         for k in self.nodes.clone() {
             self.scene.nodes[k]
                 .rows()
@@ -174,7 +177,7 @@ impl Job<'_, '_, '_> {
         let mut r = 0.0;
         if self.task.run.reports_progress() {
             self.store()?;
-            let point = &mut self.task.evaluator.point;
+            let point = &mut self.task.evaluator.verifier.point;
             point.move_to(self.task.problem, self.task.x)?;
             r = point.r;
         }

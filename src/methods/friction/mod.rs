@@ -2,6 +2,7 @@
 //! then rounds of Newton's method and of sweeps in turn, since each gets past what stalls the other.
 
 mod job;
+mod loan;
 mod local;
 mod newton;
 mod relaxation;
@@ -45,6 +46,7 @@ pub(crate) struct Work {
     newton: Newton,
     /// For each island that has needed them.
     factors: Vec<Option<BlockLu>>,
+    loan: loan::Loan,
 }
 
 /// Refuses a method, or an option of the sweeps, that has no meaning for contacts.
@@ -74,18 +76,17 @@ pub(crate) fn check(method: Method, options: &Options) -> Result<()> {
 }
 
 pub(crate) fn solve(task: &mut Task, work: &mut Work) -> Step {
-    let (asked, Work { scene, points, relaxation, newton, factors }) = (task.run.asked, work);
+    let (asked, Work { scene, points, relaxation, newton, factors, .. }) = (task.run.asked, work);
     let Some(cones) = task.problem.set.cones() else { return Ok(STALLED) };
-    let islands = task.evaluator.islands.get()?;
+    let islands = task.evaluator.verifier.islands.get()?;
     if scene.load(task.lcp, cones, islands, &task.run.goal)? {
         factors.clear();
     }
     let (all, count) = (scene.nodes.len(), scene.islands.len() - 1);
-    let range = |island: usize| scene.islands[island] as usize..scene.islands[island + 1] as usize;
     let largest = if asked == Method::Psor {
         all
     } else {
-        (0..count).map(|k| range(k).len()).max().unwrap_or(0)
+        (0..count).map(|k| scene.island(k).len()).max().unwrap_or(0)
     };
     memory::make_room(factors, count)?;
     factors.resize_with(count, || None);
@@ -103,53 +104,52 @@ pub(crate) fn solve(task: &mut Task, work: &mut Work) -> Step {
     let heaviest = islands.loads.iter().fold(f64::MIN_POSITIVE, |top, load| top.max(load[0]));
     let mut job =
         Job { task, scene, nodes: 0..all, points, load: heaviest, best: f64::INFINITY, steps: 0 };
-    let (mut error, mut ending) = (0.0_f64, Ok(Outcome::Solved));
+    let mut ending = Ok(Outcome::Solved);
     for island in 0..if asked == Method::Psor { 1 } else { count } {
         let found = if asked == Method::Psor {
             job.task.run.begin(Method::Psor, c"the caller asked for it");
             sweep_alone(&mut job, relaxation)
         } else {
-            (job.nodes, job.best, job.steps) = (range(island), f64::INFINITY, 0);
-            job.load = job.task.evaluator.islands.get()?.loads[island][0];
+            (job.nodes, job.best, job.steps) = (scene.island(island), f64::INFINITY, 0);
+            job.load = job.task.evaluator.verifier.islands.get()?.loads[island][0];
             solve_island(&mut job, relaxation, newton, &mut factors[island])
         };
-        if asked != Method::Psor && !matches!(found, Ok(Some(_))) {
+        if asked != Method::Psor && !matches!(found, Ok(true)) {
             job.evaluate();
             job.restore_best();
         }
         job.store()?;
         match found {
-            Ok(Some(own)) => error = error.max(own),
-            Ok(None) => ending = ending.and(Ok(STALLED)),
+            Ok(true) => {}
+            Ok(false) => ending = ending.and(Ok(STALLED)),
             Err(Halt::IterationLimit) => ending = Err(Halt::IterationLimit),
             Err(halt) => return Err(halt),
         }
     }
-    job.task.run.estimate = Some(error);
     ending
 }
 
 /// The caller's own sweeps, on all islands at once.
-fn sweep_alone(job: &mut Job, relaxation: &mut Relaxation) -> Step<Option<f64>> {
+fn sweep_alone(job: &mut Job, relaxation: &mut Relaxation) -> Step<bool> {
     job.evaluate();
     relaxation.begin(job, None)?;
     loop {
         let sweeps = STALL.max(job.steps as usize / 2);
         match relaxation.run(job, sweeps, job.task.run.options.sweep)? {
-            Progress::Solved(error) => return Ok(Some(error)),
+            Progress::Solved => return Ok(true),
             Progress::Fell(fall, _) if fall < 0.5 || job.task.run.is_limited() => {}
-            Progress::Fell(..) => return Ok(None),
+            Progress::Fell(..) => return Ok(false),
         }
     }
 }
 
-/// Returns the relative error, unless it gave up.
+/// False if it gave up.
 fn solve_island(
     job: &mut Job,
     relaxation: &mut Relaxation,
     newton: &mut Newton,
     factors: &mut Option<BlockLu>,
-) -> Step<Option<f64>> {
+) -> Step<bool> {
     let (scene, nodes) = (job.scene, job.nodes.clone());
     if job.load == 0.0 {
         for k in nodes {
@@ -160,7 +160,7 @@ fn solve_island(
             };
             job.points.x[k] = std::array::from_fn(|l| clamp(0.0, bounds[0][l], bounds[1][l]));
         }
-        return Ok(Some(0.0));
+        return Ok(true);
     }
     let sweeps = job.task.run.asked == Method::Auto && relaxation.sweeper.suits(nodes.clone());
     let first = job.evaluate().norm;
@@ -169,11 +169,8 @@ fn solve_island(
         // What sweeps could not finish in the step before, they will not in this.
         let is_known =
             round == 0 && job.task.run.warm && factors.as_ref().is_some_and(BlockLu::has_factored);
-        if sweeps
-            && !is_known
-            && let Some(error) = sweep_while_cheaper(job, relaxation, factors, (round, owed))?
-        {
-            return Ok(Some(error));
+        if sweeps && !is_known && sweep_while_cheaper(job, relaxation, factors, (round, owed))? {
+            return Ok(true);
         }
         let price = price(scene, nodes.clone(), factors)?;
         let work = factorizations as f64 * price * sweep_cost(scene, nodes.clone());
@@ -190,8 +187,8 @@ fn solve_island(
         };
         job.task.run.begin(Method::Newton, why);
         let Some(factors) = factors else { break };
-        if let Some(error) = newton.run(job, factors, round)? {
-            return Ok(Some(error));
+        if newton.run(job, factors, round)? {
+            return Ok(true);
         }
         if max_abs(job.x().as_flattened()) > RUNAWAY * job.load || job.evaluate().norm > first {
             job.restore_best();
@@ -201,7 +198,7 @@ fn solve_island(
             (newton.steps as f64 * price).max(100.0 * (round + 1) as f64),
         );
     }
-    Ok(None)
+    Ok(false)
 }
 
 /// Makes at least the sweeps that are `owed`, and goes on while that promises to cost less than Newton's method.
@@ -210,7 +207,7 @@ fn sweep_while_cheaper(
     relaxation: &mut Relaxation,
     factors: &mut Option<BlockLu>,
     (round, owed): (usize, f64),
-) -> Step<Option<f64>> {
+) -> Step<bool> {
     if job.task.run.method != Method::Newton {
         job.task.run.begin(Method::Psor, c"the problem has friction, and sweeps by contact may do");
     }
@@ -219,7 +216,7 @@ fn sweep_while_cheaper(
     loop {
         let batch = BATCH.max(spent / 3).max(owed as usize / 2);
         let (fall, left) = match relaxation.run(job, batch, Sweep::Forward)? {
-            Progress::Solved(error) => return Ok(Some(error)),
+            Progress::Solved => return Ok(true),
             Progress::Fell(fall, left) => (fall, left),
         };
         (spent, since) = (spent + batch, since * fall);
@@ -238,7 +235,7 @@ fn sweep_while_cheaper(
         let is_cheaper =
             (spent as f64) < 0.25 * price || left < price && (spent as f64) < owed + 3.0 * price;
         if !is_cheaper || spent - last_halved > STALL.max(spent / 2) {
-            return Ok(None);
+            return Ok(false);
         }
     }
 }

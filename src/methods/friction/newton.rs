@@ -25,6 +25,7 @@ const DETACHED: f64 = 1e-7;
 const MOST_HALVINGS: usize = 10;
 /// A point that passes may fail so often to gain a digit. Errors in the data then leave none to gain.
 const POLISHES: usize = 2;
+const INSISTENT_ROUNDS: usize = 8;
 
 /// The constants of one round.
 struct Plan {
@@ -115,17 +116,16 @@ impl Newton {
         memory::make_room(&mut self.diagonal, largest)
     }
 
-    /// One round. Returns the relative error if it has solved the island.
-    pub(super) fn run(
-        &mut self,
-        job: &mut Job,
-        factors: &mut BlockLu,
-        round: usize,
-    ) -> Step<Option<f64>> {
+    /// One round. Says whether it has solved the island.
+    pub(super) fn run(&mut self, job: &mut Job, factors: &mut BlockLu, round: usize) -> Step<bool> {
         let (plan, root) = (Plan::of(round), (job.nodes.len() as f64).sqrt());
         let (mut now, mut size) = (job.evaluate(), norm(job.x()).max(job.load));
         let (mut share, mut boost) = ((plan.width * now.norm / size).clamp(1e-16, 1.0), 1.0);
         let (mut mark, mut polishes) = ((f64::INFINITY, 0), 0);
+        // Where the verifier has found x to be unique and still far, a small violation is no reason to stop.
+        let insists = job.task.run.goal.is_exacting()
+            && job.task.evaluator.blind.is_none()
+            && round < INSISTENT_ROUNDS;
         self.steps = 0;
         while self.steps < mark.1 + plan.patience && now.norm.is_finite() {
             self.steps += 1;
@@ -141,16 +141,15 @@ impl Newton {
             let ending = job.step();
             let tells = sigma <= TELLING_SHIFT && length == 1.0 && next.norm <= 0.1 * now.norm;
             let step = &self.step[job.nodes.clone()];
-            let error = (tells || next.is_final)
-                .then(|| job.weigh((next.norm / now.norm).min(1.0), |k| step[k]));
+            let error = tells.then(|| job.weigh((next.norm / now.norm).min(1.0), |k| step[k]));
             polishes += usize::from(passes && next.norm > 0.1 * now.norm);
             if next.is_final || next.excess <= 1.0 && error.is_some_and(|error| error.excess <= 1.0)
             {
-                return Ok(error.map(|error| error.relative));
+                return Ok(true);
             }
-            if polishes >= POLISHES {
+            if polishes >= POLISHES && !insists {
                 job.restore_best();
-                return Ok(Some(f64::INFINITY));
+                return Ok(true);
             }
             ending?;
             boost = match () {
@@ -165,10 +164,10 @@ impl Newton {
                 mark = (now.norm, self.steps);
             }
         }
-        if job.best <= 1.0 {
+        if job.best <= 1.0 && !insists {
             job.restore_best();
         }
-        Ok((job.best <= 1.0).then_some(f64::INFINITY))
+        Ok(job.best <= 1.0 && !insists)
     }
 
     /// Sets the step and its image, and returns the norm of the smoothed violation.

@@ -1,4 +1,4 @@
-//! Sweeps repeated until the point is right, with an estimate of its error from how far they went.
+//! Sweeps repeated until the point is right, as far as the way that they went tells.
 
 use super::job::Job;
 use super::sweep::Sweeper;
@@ -9,6 +9,7 @@ use crate::iteration::{Step, Sweep};
 use crate::matrix::kernels::max_abs;
 use crate::matrix::triples::{Triple, plus};
 use crate::memory;
+use crate::problem::ROUNDING;
 
 #[derive(Default)]
 pub(super) struct Relaxation {
@@ -25,8 +26,7 @@ pub(super) struct Relaxation {
 
 /// How some sweeps ended.
 pub(super) enum Progress {
-    /// With this relative error.
-    Solved(f64),
+    Solved,
     /// The factor by which the steps fell, and the sweeps that are left at that rate.
     Fell(f64, f64),
 }
@@ -73,9 +73,9 @@ impl Relaxation {
             }
             self.least = self.least.min(size);
             before = if before.is_finite() { before } else { size };
-            let (ending, error) = (job.step(), self.inspect(job, size)?);
-            if let Some(error) = error {
-                return Ok(Progress::Solved(error));
+            let ending = job.step();
+            if self.inspect(job, size)? {
+                return Ok(Progress::Solved);
             }
             ending?;
         }
@@ -84,18 +84,17 @@ impl Relaxation {
         Ok(Progress::Fell(self.least / before, left))
     }
 
-    /// The error of the point that a step of this `size` has led to, if that is the answer.
-    fn inspect(&mut self, job: &mut Job, size: f64) -> Result<Option<f64>> {
+    /// Whether the point that a step of this `size` has led to is worth proposing.
+    fn inspect(&mut self, job: &mut Job, size: f64) -> Result<bool> {
         let share = self.trail.follow(job.x().as_flattened(), size, self.aim)?;
         if size > self.aim {
-            return Ok(None);
+            return Ok(false);
         }
         let violation = job.evaluate();
         let (x, earlier) = (&job.points.x[job.nodes.clone()], self.trail.point.as_chunks().0);
         let error = share.map(|share| job.weigh(share, |k| plus(&x[k], -1.0, &earlier[k])));
         let excess = violation.excess.max(error.map_or(CAUTION, |error| error.excess));
-        self.aim = next_aim(size, excess);
-        Ok((violation.is_final || excess <= 1.0)
-            .then_some(error.map_or(f64::INFINITY, |error| error.relative)))
+        self.aim = next_aim(size, excess).max(ROUNDING * max_abs(x.as_flattened()));
+        Ok(violation.is_final || excess <= 1.0)
     }
 }

@@ -4,7 +4,6 @@
 use std::ops::Range;
 
 use crate::error::Result;
-use crate::iteration::islands::Islands;
 use crate::matrix::Csr;
 use crate::matrix::kernels::{Cpu, from_fn, same_bits, vectorize};
 use crate::matrix::triples::{IDENTITY, Square, Triple, ZERO, plus};
@@ -12,6 +11,7 @@ use crate::memory;
 use crate::problem::law::Cone;
 use crate::problem::set::Cones;
 use crate::problem::{Goal, Lcp};
+use crate::verify::linearization::Islands;
 
 /// A row's term of `r` is at most about so many times its scaled violation, in like units.
 const SLACK: f64 = 3.0;
@@ -85,6 +85,14 @@ impl Node {
 }
 
 impl Scene {
+    pub(super) fn is_of(&self, lcp: &Lcp, islands: &Islands) -> bool {
+        self.seen == (islands.version, lcp.m.stamp().values) && self.factors == islands.factor
+    }
+
+    pub(super) fn island(&self, k: usize) -> Range<usize> {
+        self.islands[k] as usize..self.islands[k + 1] as usize
+    }
+
     /// Takes what has changed, and says whether the pattern has.
     pub(super) fn load(
         &mut self,

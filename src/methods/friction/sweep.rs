@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::local;
 use super::scene::{Law, Role, Scene};
 use crate::error::Result;
-use crate::matrix::kernels::{clamp, vectorize};
+use crate::matrix::kernels::{Cpu, clamp, vectorize};
 use crate::matrix::triples::{IDENTITY, Square, Triple, ZERO, inverse_factors, plus, plus_square};
 use crate::memory;
 
@@ -93,10 +93,10 @@ impl Sweeper {
     }
 
     /// Solves the bodies' equations, as sweeps take them to be.
-    fn settle(&self, scene: &Scene, nodes: Range<usize>, x: &mut [Triple]) {
+    fn settle(&self, scene: &Scene, nodes: Range<usize>, q: &[Triple], x: &mut [Triple]) {
         vectorize!(|cpu| {
             for k in nodes.filter(|&k| self.is_body[k]) {
-                let w = scene.row(cpu, k, x, scene.q[k]);
+                let w = scene.row(cpu, k, x, q[k]);
                 x[k] = plus(&x[k], -1.0, &cpu.add_product(ZERO, &self.pivots[k], &w));
             }
         });
@@ -109,9 +109,45 @@ impl Sweeper {
         is_backward: bool,
         x: &mut [Triple],
     ) {
+        let mut hints = std::mem::take(&mut self.hints);
+        self.sweep_by(
+            (scene, &scene.q),
+            (nodes, is_backward),
+            x,
+            #[inline(always)]
+            |cpu, k, b, old| match scene.laws[k] {
+                Law::Contact(cone) => local::solve(cone, &self.pivots[k], b, &mut hints[k]),
+                Law::Rows(at) => {
+                    let (mut new, pivot, [lower, upper]) =
+                        (old, &self.pivots[k], &scene.bounds[at]);
+                    for l in 0..3 {
+                        let w = cpu.add_product(*b, pivot, &new)[l];
+                        new[l] = clamp(new[l] - w / pivot[l][l], lower[l], upper[l]);
+                    }
+                    new
+                }
+            },
+        );
+        self.hints = hints;
+    }
+
+    pub(super) fn pivot(&self, k: usize) -> &Square {
+        &self.pivots[k]
+    }
+
+    /// A sweep with any constant term `q`. `solve(cpu, k, b, old)` gives node `k` its value, where `b`
+    /// is its `w` without its pivot's part.
+    #[inline(always)]
+    pub(super) fn sweep_by(
+        &self,
+        (scene, q): (&Scene, &[Triple]),
+        (nodes, is_backward): (Range<usize>, bool),
+        x: &mut [Triple],
+        mut solve: impl FnMut(Cpu, usize, &Triple, Triple) -> Triple,
+    ) {
         scene.count(nodes.clone());
         if !self.reactions.is_empty() {
-            self.settle(scene, nodes.clone(), x);
+            self.settle(scene, nodes.clone(), q, x);
         }
         vectorize!(|cpu| {
             for k in nodes.clone() {
@@ -119,25 +155,10 @@ impl Sweeper {
                 if self.is_body[k] {
                     continue;
                 }
-                let (pivot, old) = (&self.pivots[k], x[k]);
                 // All but the node's own term, which is known sooner than its neighbours'.
-                let b = scene.row(
-                    cpu,
-                    k,
-                    x,
-                    cpu.add_product(scene.q[k], pivot, &plus(&ZERO, -1.0, &old)),
-                );
-                x[k] = match scene.laws[k] {
-                    Law::Contact(cone) => local::solve(cone, pivot, &b, &mut self.hints[k]),
-                    Law::Rows(at) => {
-                        let (mut new, [lower, upper]) = (old, &scene.bounds[at]);
-                        for l in 0..3 {
-                            let w = cpu.add_product(b, pivot, &new)[l];
-                            new[l] = clamp(new[l] - w / pivot[l][l], lower[l], upper[l]);
-                        }
-                        new
-                    }
-                };
+                let old = x[k];
+                let first = cpu.add_product(q[k], &self.pivots[k], &plus(&ZERO, -1.0, &old));
+                x[k] = solve(cpu, k, &scene.row(cpu, k, x, first), old);
                 let change = plus(&x[k], -1.0, &old);
                 for (j, reaction) in
                     &self.reactions[self.starts[k] as usize..self.starts[k + 1] as usize]

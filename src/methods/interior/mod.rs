@@ -139,7 +139,6 @@ pub(crate) fn solve(task: &mut Task, work: &mut Work, thorough: bool) -> Step {
     }
     task.x.copy_from_slice(&work.iterate.x);
     task.lcp.project(task.x);
-    task.run.estimate = None;
     Ok(STALLED.unless(exact))
 }
 

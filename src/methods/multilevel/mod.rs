@@ -15,6 +15,7 @@
 
 mod cycle;
 mod defect;
+mod loan;
 mod nested;
 mod point;
 mod safeguards;
@@ -25,7 +26,8 @@ use crate::iteration::{Halt, Outcome, Run, Step, Task};
 use crate::linear::multigrid::{Hierarchy, Kept, Verdict};
 use crate::matrix::Matrix;
 use crate::memory;
-use crate::problem::{Grade, Lcp};
+use crate::problem::Lcp;
+use crate::verify::{Grade, Rows};
 pub(super) use cycle::{DESCENDS, multiples};
 use defect::Defect;
 pub(super) use defect::{Effect, count_moves};
@@ -37,14 +39,13 @@ const TRUSTED_FALL: f64 = 1e-5;
 const MOST_STALLS: usize = 3;
 /// A round that follows a passing residual cuts it by at most this factor.
 const DEEPEST: f64 = 1e4;
-/// Where rounding may change `x` by more, the rounded matrix of the cycles hides their error.
-const RESOLVED: f64 = 1e-6;
-/// Cycles that cut the residual by less say nothing of whether `M` is singular.
-const SLOWEST: f64 = 0.9;
+/// A kept bound is followed while it is within this factor of the promise. It may be that much too large.
+const LOOSEST: f64 = 1e3;
+/// However sure its digits are, a start's residual is cut by this, so that small steps do not freeze.
+const LEAST_FALL: f64 = 1e-4;
 
 pub(super) const SLOW: &str = "multigrid converges too slowly on this matrix";
 const STALLED: &str = "the multilevel cycles no longer lower the residual";
-const UNSURE: &str = "the multilevel cycles cannot tell the error of x";
 const DIVERGED: &str = "the multilevel cycles diverge";
 
 #[derive(Default)]
@@ -133,7 +134,7 @@ fn iterate(task: &mut Task, work: &mut Work, safeguards: &mut Safeguards) -> Ste
     }
     let ending = rounds(task, work, safeguards);
     let restores = match ending {
-        Ok(outcome) => !matches!(outcome, Outcome::Solved | Outcome::GaveUp(UNSURE)),
+        Ok(outcome) => outcome != Outcome::Solved,
         Err(Halt::Error(_)) => false,
         Err(_) => task.run.owes_best_point(),
     };
@@ -144,9 +145,10 @@ fn iterate(task: &mut Task, work: &mut Work, safeguards: &mut Safeguards) -> Ste
 }
 
 fn rounds(task: &mut Task, work: &mut Work, safeguards: &mut Safeguards) -> Step {
-    let (mut last, mut target) = (None::<Round>, task.run.goal.target());
+    let (mut last, first) = (None::<Round>, task.evaluator.r);
+    let mut target = task.run.goal.target();
     loop {
-        let shortfall = shortfall(task, last.as_ref(), work)?;
+        let shortfall = shortfall(task, (last.as_ref(), first), work)?;
         let Task { lcp, x, evaluator, run, .. } = task;
         let (r, converged) = (evaluator.r, shortfall <= 1.0);
         if !converged {
@@ -158,8 +160,7 @@ fn rounds(task: &mut Task, work: &mut Work, safeguards: &mut Safeguards) -> Step
             .map_or(Ok(()), |_| run.step(r))
             .or_else(|halt| if converged { Ok(()) } else { Err(halt) })?;
         if converged {
-            let sure = run.estimate.is_some() || last.is_none() || run.goal.within_absolute(r);
-            return Ok(Outcome::GaveUp(UNSURE).unless(sure));
+            return Ok(Outcome::Solved);
         }
         let stalled = (evaluator.monitor.stall.steps == MOST_STALLS).then_some(STALLED);
         let stuck = if r.is_finite() { stalled } else { Some(DIVERGED) };
@@ -180,35 +181,41 @@ fn rounds(task: &mut Task, work: &mut Work, safeguards: &mut Safeguards) -> Step
 }
 
 /// By what factor the point just evaluated misses its aim; infinite while the residual does.
-fn shortfall(task: &mut Task, last: Option<&Round>, work: &Work) -> Result<f64> {
+fn shortfall(task: &mut Task, (last, first): (Option<&Round>, f64), work: &Work) -> Result<f64> {
     let (Task { lcp, x, evaluator, run, .. }, Work { grids, fine, .. }) = (task, work);
-    let (goal, r, w, gauge) = (run.goal, evaluator.r, &evaluator.w, &mut evaluator.gauge);
+    let (goal, r) = (run.goal, evaluator.r);
     if goal.within_absolute(r) || !goal.is_near(x, r) {
         return Ok(if goal.within_absolute(r) { 0.0 } else { f64::INFINITY });
     }
-    // The error is the sum of the steps still to come, and what the rounded matrix has left.
-    let estimate = last.map(|round| {
-        let (to_come, unresolved) =
-            (round.rate.error_factor().max(1.0), (r / round.start).min(1.0));
-        gauge.estimate(lcp, &goal, x, |j| {
-            let i = grids.ordering.number(j);
-            (to_come * fine.d[i].abs()).max(unresolved * fine.moved[i].abs())
-        })
-    });
-    let estimate = estimate.transpose()?;
-    let excess = estimate.map_or(DEEPEST, |estimate| estimate.excess);
-    // The cycles do not see a row without a positive diagonal, which is harmless if it is empty.
-    let seen = |i: usize| lcp.m.diagonal()[i] > 0.0 || lcp.m.entries(i).all(|entry| entry.1 == 0.0);
-    let fast = last.is_some_and(|round| round.rate.0 < SLOWEST);
-    let nonsingular = excess <= 1.0 && fast && (0..x.len()).all(seen);
-    let accuracy = gauge.grade(lcp, &goal, (x, w, r), nonsingular)?;
-    let rounding = point::sensitivity(lcp, (x, &goal), grids);
-    let believed = estimate.filter(|_| nonsingular && rounding <= RESOLVED);
-    run.estimate = believed.map(|estimate| estimate.relative + rounding);
-    Ok(match accuracy.grade {
-        _ if accuracy.is_final && last.is_none() => 0.0,
-        Grade::Exact | Grade::Passable => excess,
-        _ => excess.max(accuracy.shortfall(&goal)),
+    let (rows, verifier) = (&Rows::of(lcp, (x, &evaluator.w, r)), &mut evaluator.verifier);
+    let accuracy = verifier.grader.grade(rows, &goal, true)?;
+    let sure = verifier.bound(rows, run)?.map(|bound| bound.excess);
+    let excess = match (last, sure.filter(|&sure| sure < LOOSEST && !goal.is_exacting())) {
+        (None, _) => {
+            if accuracy.is_final {
+                0.0
+            } else {
+                DEEPEST
+            }
+        }
+        (Some(_), Some(sure)) if accuracy.is_final => sure.min(1.0),
+        (Some(_), Some(sure)) => sure.max(r / (LEAST_FALL * first)),
+        // The error is the sum of the steps still to come, and what the rounded matrix has left.
+        (Some(round), None) => {
+            let (to_come, unresolved) =
+                (round.rate.error_factor().max(1.0), (r / round.start).min(1.0));
+            let error = |j: usize| {
+                let i = grids.ordering.number(j);
+                (to_come * fine.d[i].abs()).max(unresolved * fine.moved[i].abs())
+            };
+            let excess = verifier.grader.levels.weigh(rows, &goal, error)?.excess;
+            if goal.is_exacting() { accuracy.shallowness(&goal) } else { excess }
+        }
+    };
+    Ok(if accuracy.grade >= Grade::Passable {
+        excess
+    } else {
+        excess.max(accuracy.shortfall(&goal))
     })
 }
 

@@ -6,7 +6,7 @@ use crate::iteration::Task;
 use crate::linear::multigrid::{Hierarchy, PIECE};
 use crate::matrix::kernels::{clamp, max_abs};
 use crate::memory;
-use crate::problem::{Goal, Lcp};
+use crate::problem::Lcp;
 use crate::team::Team;
 
 /// Solves the rows that hardly depend on others, since the cycles leave out some of their columns.
@@ -28,8 +28,8 @@ pub(super) fn settle_dominant_rows(lcp: &Lcp, x: &mut [f64], grids: &Hierarchy) 
 /// Gives the evaluator `w`, the sizes of its terms and `r(x)`, from the caller's own data.
 pub(super) fn evaluate(task: &mut Task, defect: &mut Defect) -> Result<()> {
     let (lcp, x, team, evaluator) = (task.lcp, &*task.x, task.run.team, &mut *task.evaluator);
-    memory::resize(&mut evaluator.gauge.sizes, x.len(), 0.0)?;
-    let jobs = pieces([&mut evaluator.w, &mut evaluator.gauge.sizes], lcp.n());
+    memory::resize(&mut evaluator.verifier.grader.sizes, x.len(), 0.0)?;
+    let jobs = pieces([&mut evaluator.w, &mut evaluator.verifier.grader.sizes], lcp.n());
     team.for_each(jobs.zip(&mut defect.tallies).enumerate(), |(p, ([w, sizes], tally))| {
         let [q, d, lower, upper, own] =
             [lcp.q, lcp.m.row_scale(), lcp.lower, lcp.upper, x].map(|v| &v[p * PIECE..][..w.len()]);
@@ -39,24 +39,6 @@ pub(super) fn evaluate(task: &mut Task, defect: &mut Defect) -> Result<()> {
     crate::tally::product(lcp.m.values().len());
     evaluator.r = defect.largest(lcp.n());
     Ok(())
-}
-
-/// A rough bound on the relative change that rounding in the data makes to `x`. It gathers over a
-/// mesh as a random walk does, and that of stiff rows is borne by the soft ones around them.
-pub(super) fn sensitivity(lcp: &Lcp, (x, goal): (&[f64], &Goal), grids: &Hierarchy) -> f64 {
-    // The rows' sizes as given, and as scaled to symmetry. Either may have a spread that means nothing.
-    let (mut softest, mut stiffest) = ([f64::INFINITY; 2], [0.0_f64; 2]);
-    let mut dominant = grids.scaling.dominant.iter().peekable();
-    for (i, &d) in lcp.m.row_scale().iter().enumerate() {
-        if dominant.next_if_eq(&&(i as u32)).is_none() {
-            for (k, size) in [d, d * grids.scaling.factor(i).abs()].into_iter().enumerate() {
-                (softest[k], stiffest[k]) = (softest[k].min(size), stiffest[k].max(size));
-            }
-        }
-    }
-    let contrast = (stiffest[0] / softest[0]).min(stiffest[1] / softest[1]);
-    let (steps, amplification) = ((x.len() as f64).sqrt(), goal.residual(max_abs(x)));
-    f64::EPSILON * (4.0 * steps + amplification / steps + contrast)
 }
 
 /// Poses the problem for the change from `x`.

@@ -2,8 +2,8 @@
 
 use super::search::Taken;
 use crate::iteration::monitor::{Rate, Score, Stall};
-use crate::iteration::tangent::{Bounds, can_lift};
 use crate::problem::Vi;
+use crate::verify::linearization::{Bounds, can_lift};
 
 /// Steps without progress before the next stage, and failed steps before giving up.
 const PATIENCE: usize = 12;
@@ -49,11 +49,6 @@ impl Control {
             hold_bounds: !warm,
             ..Control::default()
         }
-    }
-
-    /// Whether a step has been searched for.
-    pub(super) fn has_begun(&self) -> bool {
-        self.recent[3] > 0.0
     }
 
     /// The largest recent merit, and the one that a step has to get below.

@@ -10,12 +10,14 @@ mod forcing;
 mod search;
 mod subproblem;
 
+use crate::error::Result;
 use crate::iteration::monitor::{Monitor, Score};
-use crate::iteration::tangent::{Bounds, Jacobian, Tangent};
 use crate::iteration::{LcpSolver, Outcome, Run, Step, Task};
 use crate::matrix::kernels::{clamp, largest};
 use crate::memory;
-use crate::problem::{Grade, Point, Vi};
+use crate::problem::{Point, Vi};
+use crate::verify::linearization::{Bounds, Jacobian, Linearization};
+use crate::verify::{Equations, Grade, Lender};
 use control::Control;
 use forcing::Forcing;
 use search::{Merit, Search, Taken};
@@ -60,15 +62,18 @@ pub(crate) fn solve(task: &mut Task, work: &mut Work, thorough: bool, inner: Lcp
     }
     memory::assign(&mut work.start, x)?;
     work.monitor.reset(1.0);
-    (work.subproblem.given_up, work.subproblem.estimate) = (0, None);
+    work.subproblem.begin();
     let (goal, control) = (run.goal, Control::new(thorough, problem.set.moves(), run.warm));
-    let ending = work.iterate(problem, control, evaluator.tangent.get()?, inner, run);
+    let ending =
+        work.iterate(problem, control, evaluator.verifier.linearization.get()?, inner, run);
     run.goal = goal;
     match ending {
         Ok(Outcome::Solved) => x.copy_from_slice(&work.here.x),
         _ => work.monitor.restore(x, run),
     }
-    ending
+    // Steps that stall within the tolerance may have met a kink, which the verifier can see past.
+    let is_near = matches!(work.monitor.score, Score::Near(_)) && !run.is_inner();
+    ending.map(|outcome| outcome.unless(is_near))
 }
 
 impl Work {
@@ -76,24 +81,24 @@ impl Work {
         &mut self,
         problem: &Vi,
         mut control: Control,
-        tangent: &mut Tangent,
+        linearization: &mut Linearization,
         inner: LcpSolver,
         run: &mut Run,
     ) -> Step {
-        self.linearize(problem, tangent, run)?;
+        self.linearize(problem, linearization, run)?;
         let (mut warm, mut forcing) =
-            (run.warm, Forcing::new(tangent.r(), problem.set.moves(), run));
-        let mut converged = self.has_converged(problem, &control, tangent, run)?;
+            (run.warm, Forcing::new(linearization.r(), problem.set.moves(), run));
+        let mut converged = self.has_converged(problem, &control, linearization, run)?;
         let mut reach = self.here.r;
         for _ in 0..MOST_STEPS {
-            if converged || !self.goes_on(problem, &mut control, tangent, run)? {
+            if converged || !self.goes_on(problem, &mut control, linearization, run)? {
                 break;
             }
-            self.is_flattened = tangent.jacobian.is_pointwise()
+            self.is_flattened = linearization.jacobian.is_pointwise()
                 && !problem.set.moves()
-                && self.secants.flatten(&tangent.jacobian, (problem, &self.here), reach)?;
-            let slopes = if self.is_flattened { &self.secants } else { &tangent.jacobian };
-            let (before, derivative) = (tangent.r(), (slopes, &tangent.stiffness[..]));
+                && self.secants.flatten(&linearization.jacobian, (problem, &self.here), reach)?;
+            let slopes = if self.is_flattened { &self.secants } else { &linearization.jacobian };
+            let (before, derivative) = (linearization.r(), (slopes, &linearization.stiffness[..]));
             self.subproblem.model.build(
                 problem,
                 &self.here,
@@ -103,46 +108,63 @@ impl Work {
             )?;
             let target = forcing.target(before, run.goal.target());
             // A row that a moving bound has replaced would need the products masked.
-            let solved = if tangent.jacobian.is_partial()
+            let solved = if linearization.jacobian.is_partial()
                 && (!problem.set.moves() || control.bounds() == Bounds::Held)
             {
                 let (at, fall) =
                     ((problem, &self.here), target.map_or(0.0, |target| target / before));
-                self.subproblem.solve_by_products(at, &tangent.jacobian, (fall, inner), run)?
+                self.subproblem.solve_by_products(
+                    at,
+                    &linearization.jacobian,
+                    (fall, inner),
+                    run,
+                )?
             } else {
                 self.subproblem.solve((&self.here.x, warm), target, inner, run)?
             };
-            let taken = if solved { self.search(problem, &mut control, tangent)? } else { None };
+            let taken =
+                if solved { self.search(problem, &mut control, linearization)? } else { None };
             if let Some(taken) = &taken {
                 std::mem::swap(&mut self.here, &mut self.trial);
                 let size = self.merit.distance(&self.here.x, &self.trial.x);
                 reach = REACH * largest(self.here.x.iter().zip(&self.trial.x).map(|(a, b)| a - b));
                 control.accept(taken, size);
                 if size < SHORT {
-                    tangent.carry_over(problem, &mut self.here)?;
+                    linearization.carry_over(problem, &mut self.here)?;
                 }
-                self.linearize(problem, tangent, run)?;
-                let (length, residual) = (taken.length, tangent.residual());
+                self.linearize(problem, linearization, run)?;
+                let (length, residual) = (taken.length, linearization.residual());
                 run.log(format_args!("step of length {length}: residual {residual:.3e}"));
-                (warm, converged) = (true, self.has_converged(problem, &control, tangent, run)?);
+                (warm, converged) =
+                    (true, self.has_converged(problem, &control, linearization, run)?);
             } else {
                 run.log(format_args!("the step failed, so the next is more cautious"));
                 control.reject();
                 reach *= REACH * REACH;
             }
-            forcing.observe(taken.as_ref(), (before, tangent.r()), tangent.jacobian.is_partial());
-            run.step(tangent.r()).or_else(|halt| if converged { Ok(()) } else { Err(halt) })?;
+            forcing.observe(
+                taken.as_ref(),
+                (before, linearization.r()),
+                linearization.jacobian.is_partial(),
+            );
+            run.step(linearization.r())
+                .or_else(|halt| if converged { Ok(()) } else { Err(halt) })?;
         }
         Ok(STALLED.unless(converged))
     }
 
     /// Takes the derivative at `here`, measures the run by it, and keeps the point if it is the best.
-    fn linearize(&mut self, problem: &Vi, tangent: &mut Tangent, run: &mut Run) -> Step<()> {
-        tangent.linearize(problem, &mut self.here, run)?;
-        run.goal = tangent.goal();
-        let near = run.goal.within_tolerance(tangent.r());
-        let score = if near { Score::Near(0.0) } else { Score::Far(tangent.residual()) };
-        self.monitor.record_best(&self.here.x, score, tangent.r(), run)?;
+    fn linearize(
+        &mut self,
+        problem: &Vi,
+        linearization: &mut Linearization,
+        run: &mut Run,
+    ) -> Step<()> {
+        linearization.linearize(problem, &mut self.here, run)?;
+        run.goal = linearization.goal();
+        let near = run.goal.within_tolerance(linearization.r());
+        let score = if near { Score::Near(0.0) } else { Score::Far(linearization.residual()) };
+        self.monitor.record_best(&self.here.x, score, linearization.r(), run)?;
         Ok(())
     }
 
@@ -151,7 +173,7 @@ impl Work {
         &mut self,
         problem: &Vi,
         control: &mut Control,
-        tangent: &mut Tangent,
+        linearization: &mut Linearization,
         run: &mut Run,
     ) -> Step<bool> {
         let affordable = (AFFORDABLE_ROWS / self.start.len().max(1)).clamp(1, MOST_GIVEN_UP);
@@ -162,7 +184,7 @@ impl Work {
         if stalled {
             self.monitor.restore(&mut self.here.x, run);
             self.here.evaluate(problem)?;
-            self.linearize(problem, tangent, run)?;
+            self.linearize(problem, linearization, run)?;
         }
         Ok(true)
     }
@@ -172,7 +194,7 @@ impl Work {
         &mut self,
         problem: &Vi,
         control: &mut Control,
-        tangent: &mut Tangent,
+        linearization: &mut Linearization,
     ) -> Step<Option<Taken>> {
         let Work { here, trial, start, lengths, merit, subproblem, secants, is_flattened, .. } =
             self;
@@ -185,49 +207,50 @@ impl Work {
                 (*goal, *start) = (origin, origin);
             }
         }
-        merit.rescale(problem, here, goal, tangent)?;
+        merit.rescale(problem, here, goal, linearization)?;
         control.rescale(merit.at(problem, here));
         let (reference, allowed) = control.references();
-        let jacobian = if *is_flattened { secants } else { &tangent.jacobian };
+        let jacobian = if *is_flattened { secants } else { &linearization.jacobian };
         Ok(Search { problem, here, goal, jacobian, merit, reference, allowed }
             .run(trial, lengths)?)
     }
 
-    /// Whether the point is right to rounding, or passes with an error within the aim.
+    /// Whether the point is right to rounding, or passes and its steps have shrunk to the aim.
     fn has_converged(
         &self,
         problem: &Vi,
         control: &Control,
-        tangent: &mut Tangent,
+        linearization: &mut Linearization,
         run: &mut Run,
     ) -> Step<bool> {
-        let (here, r, factor) = (&self.here, tangent.r(), control.error_factor());
+        let (here, r) = (&self.here, linearization.r());
         if !run.goal.is_near(&here.x, r) {
             return Ok(false);
         }
         // A step on a mere stand-in for the derivative says nothing of the error.
-        let is_blind = tangent.jacobian.is_partial() && problem.set.moves();
-        let factor = factor.filter(|_| !is_blind);
-        let linear = self.subproblem.estimate.filter(|_| factor.is_some());
-        let accuracy = tangent.grade(problem, here, linear.is_some_and(f64::is_finite))?;
-        run.estimate = match (accuracy.grade, factor, linear) {
-            (Grade::Exact, ..) if accuracy.is_final || factor.is_some() => {
-                linear.map(|linear| 2.0 * linear)
+        let is_blind = linearization.jacobian.is_partial() && problem.set.moves();
+        let factor = control.error_factor().filter(|_| !is_blind);
+        let error =
+            |j: usize| factor.map_or(0.0, |factor| factor * (here.x[j] - self.trial.x[j]).abs());
+        let (accuracy, remaining) = linearization.grade(problem, here, error)?;
+        let has_converged = match accuracy.grade {
+            Grade::Exact => accuracy.is_final || factor.is_some(),
+            Grade::Passable => {
+                factor.is_some() && self.subproblem.is_full && remaining.excess <= 1.0
             }
-            (Grade::Passable, Some(factor), Some(linear)) => {
-                let error = |j: usize| factor * (here.x[j] - self.trial.x[j]).abs();
-                let remaining = tangent.weigh(problem, here, error)?;
-                let total = remaining.relative + linear;
-                if remaining.excess > 1.0 || linear.is_finite() && !run.goal.allows(total) {
-                    return Ok(false);
-                }
-                Some(total)
-            }
-            _ => return Ok(false),
+            _ => false,
         };
-        let singular = self.subproblem.estimate == Some(f64::INFINITY);
-        let doubtful =
-            singular || linear.is_none() && control.has_begun() && !run.goal.within_tolerance(r);
-        Ok(!(doubtful && tangent.is_merely_huge(problem)?))
+        // Once the verifier has refused a point, one that rounding may excuse is not proposed again.
+        Ok(has_converged && !(run.goal.is_exacting() && linearization.is_merely_huge(problem)?))
+    }
+}
+
+impl Lender for Work {
+    fn has_factors(&mut self) -> bool {
+        self.subproblem.has_factors()
+    }
+
+    fn solve(&mut self, equations: &Equations, b: &mut [f64]) -> Result<bool> {
+        self.subproblem.lend(equations, b)
     }
 }

@@ -1,10 +1,10 @@
 //! The line search, on a merit in which no unit matters.
 
 use crate::error::Result;
-use crate::iteration::tangent::{Jacobian, Tangent};
 use crate::matrix::kernels::largest;
 use crate::memory;
 use crate::problem::{Point, Vi, row_residual};
+use crate::verify::linearization::{Jacobian, Linearization};
 
 /// Armijo's constant.
 const SUFFICIENT: f64 = 1e-4;
@@ -37,9 +37,9 @@ impl Merit {
         problem: &Vi,
         here: &Point,
         goal: &[f64],
-        tangent: &mut Tangent,
+        linearization: &mut Linearization,
     ) -> Result<()> {
-        memory::assign(&mut self.stiffness, &tangent.stiffness)?;
+        memory::assign(&mut self.stiffness, &linearization.stiffness)?;
         let lcp = here.local.lcp(problem);
         let size = |i: usize| {
             let term =
@@ -47,7 +47,7 @@ impl Merit {
             largest([here.x[i], goal[i], term].into_iter())
         };
         memory::refill(&mut self.sizes, (0..lcp.n()).map(size))?;
-        tangent.level(problem, &mut self.sizes)
+        linearization.level(problem, &mut self.sizes)
     }
 
     /// `value` relative to the size of unknown `i`; a kind that is all zeros does not count.

@@ -1,11 +1,13 @@
 //! Solves the linear problem of one step.
 
-use crate::iteration::tangent::{Jacobian, Model};
+use crate::error::Result;
 use crate::iteration::{Cache, LcpSolver, Outcome, Run, Step};
 use crate::matrix::kernels::max_abs;
 use crate::memory::{self, Lazy};
 use crate::methods::matrix_free::{self, Job};
-use crate::problem::{Lcp, Point, ROUNDING, Vi};
+use crate::problem::{Lcp, Point, Vi};
+use crate::verify::linearization::{Jacobian, Model};
+use crate::verify::{Equations, Lender};
 
 /// From this size an exact solve is dear enough to be worth avoiding.
 const LARGE: usize = 1000;
@@ -21,15 +23,31 @@ pub(super) struct Subproblem {
     pub(super) model: Model,
     cache: Cache,
     implicit: Lazy<Implicit>,
-    /// Its solution, followed by any multipliers, and that solution's estimated error.
+    /// Its solution, followed by any multipliers, and whether it was solved to the run's own goal.
     pub(super) x: Vec<f64>,
-    pub(super) estimate: Option<f64>,
+    pub(super) is_full: bool,
+    /// Whether the cache is that of the model, from this solve.
+    is_cached: bool,
     /// How many models the inner solver has failed on, each at the cost of all its fallbacks. Those
     /// that rest on a guess do not count.
     pub(super) given_up: usize,
 }
 
 impl Subproblem {
+    pub(super) fn begin(&mut self) {
+        (self.given_up, self.is_full, self.is_cached) = (0, false, false);
+    }
+
+    pub(super) fn has_factors(&mut self) -> bool {
+        self.is_cached && self.cache.has_factors()
+    }
+
+    /// The derivative at the last step is near enough to precondition that at the point.
+    pub(super) fn lend(&mut self, equations: &Equations, b: &mut [f64]) -> Result<bool> {
+        let m = self.model.lcp().m;
+        Ok(self.is_cached && m.n() == b.len() && self.cache.solve(&equations.with(m), b)?)
+    }
+
     /// Solves for the step from `here` by products, until the residual has this `fall`.
     pub(super) fn solve_by_products(
         &mut self,
@@ -59,7 +77,7 @@ impl Subproblem {
             };
         }
         // What an inexact step leaves shows in the rate of the steps.
-        self.estimate = Some(if outcome == Outcome::Solved { ROUNDING } else { f64::INFINITY });
+        (self.is_full, self.is_cached) = (true, false);
         self.given_up += usize::from(outcome != Outcome::Solved && self.x == here.x);
         Ok(true)
     }
@@ -74,6 +92,7 @@ impl Subproblem {
         run: &mut Run,
     ) -> Step<bool> {
         let (lcp, guessed) = (self.model.lcp(), self.model.guessed);
+        self.is_cached = false;
         if !(max_abs(lcp.q) + max_abs(lcp.m.values())).is_finite() {
             return Ok(false);
         }
@@ -87,8 +106,7 @@ impl Subproblem {
         let outcome = run.inner(goal, warm, |run| {
             run.within(steps, |run| inner(&lcp, &mut self.x, &mut self.cache, run))
         })?;
-        let estimate = run.estimate.take().filter(|_| outcome == Outcome::Solved);
-        self.estimate = target.is_none().then_some(estimate.unwrap_or(f64::INFINITY));
+        (self.is_full, self.is_cached) = (target.is_none(), true);
         self.given_up += usize::from(outcome != Outcome::Solved && !guessed);
         // A solver that stalled short of a very tight goal may still have made a good step.
         Ok(outcome == Outcome::Solved || matches!(outcome, Outcome::GaveUp(_)) && !guessed)

@@ -11,7 +11,8 @@ use crate::iteration::{Outcome, Step, Task};
 use crate::linear::{Request, System};
 use crate::matrix::kernels::clamp;
 use crate::memory;
-use crate::problem::{Grade, Lcp};
+use crate::problem::Lcp;
+use crate::verify::{Equations, Grade, Lender};
 use form::Form;
 
 /// The falls of the residual in an iterative solve, while pieces change and once they do not.
@@ -33,6 +34,31 @@ pub(crate) struct Work {
     all: Vec<bool>,
     step: Vec<f64>,
     scratch: Vec<f64>,
+}
+
+/// A right side is minus a `q` of the same equations, with the bounds at 0.
+impl Lender for Work {
+    fn has_factors(&mut self) -> bool {
+        !self.system.is_iterative()
+    }
+
+    fn solve(&mut self, equations: &Equations, b: &mut [f64]) -> Result<bool> {
+        let Work { form, system, inside, all, step, scratch, .. } = self;
+        let is_inside = |k: usize| equations.free[form.pairs[k].bounded as usize];
+        let again = (0..inside.len()).all(|k| inside[k] == is_inside(k)) && system.has_solved();
+        if !again {
+            (0..inside.len()).for_each(|k| inside[k] = is_inside(k));
+            form.linearize(inside, scratch)?;
+        }
+        memory::refill(scratch, b.iter().map(|b| -b))?;
+        form.give(scratch, |_| [0.0; 2], b);
+        form.equations(&Lcp { q: scratch, ..equations.lcp }, b, step)?;
+        let request = Request::new(&form.jacobian, all, &[], equations.stop).on(equations.team);
+        let is_solved =
+            system.solve(Request { again, accuracy: equations.accuracy, ..request }, step)?;
+        form.give(scratch, |k| if inside[k] { [-step[k], 0.0] } else { [0.0, -step[k]] }, b);
+        Ok(is_solved)
+    }
 }
 
 pub(crate) fn suits(lcp: &Lcp, work: &mut Work) -> Result<bool> {
@@ -69,9 +95,7 @@ pub(crate) fn solve(task: &mut Task, work: &mut Work) -> Step {
             memory::resize(&mut work.scratch, x.len(), 0.0)?;
             work.form.give(&[], change, &mut work.scratch);
             let last = (evaluator.share_left(before), &work.scratch[..]);
-            let error = evaluator.estimate_from(last, lcp, x, run)?;
-            if error.excess <= 1.0 || evaluator.accuracy.grade == Grade::Exact {
-                run.estimate = Some(error.relative);
+            if evaluator.has_settled(last, lcp, x, run)? {
                 return Ok(Outcome::Solved);
             }
         }

@@ -16,7 +16,8 @@ use crate::iteration::{Outcome, Step, Task};
 use crate::linear::Request;
 use crate::matrix::kernels::{clamp, max_abs};
 use crate::memory;
-use crate::problem::{Grade, Lcp, ROUNDING, row_residual};
+use crate::problem::{Lcp, ROUNDING, row_residual};
+use crate::verify::Grade;
 
 /// Block exchanges without a new least count, before single ones take over.
 const PATIENCE: usize = 3;
@@ -72,6 +73,12 @@ impl Plan {
 /// the rows that `w` pushes off a bound are free as well.
 pub(crate) fn solve(task: &mut Task, work: &mut Work, mut plan: Plan) -> Step {
     work.guess(task, plan.interchanges || !task.run.warm)?;
+    iterate(task, work, &mut plan)
+}
+
+/// The same with those rows free in any case.
+pub(crate) fn solve_pushed(task: &mut Task, work: &mut Work, mut plan: Plan) -> Step {
+    work.guess(task, true)?;
     iterate(task, work, &mut plan)
 }
 
@@ -156,11 +163,12 @@ impl Work {
             return Ok(false);
         }
         if fine {
-            evaluator.gauge.evaluate(lcp, &self.z, &mut evaluator.w)?;
+            evaluator.verifier.grader.evaluate(lcp, &self.z, &mut evaluator.w)?;
         } else {
             lcp.m.multiply_add(&self.z, lcp.q, &mut evaluator.w);
         }
-        let (w, sizes) = (&mut evaluator.w, if fine { &evaluator.gauge.sizes[..] } else { &[] });
+        let (w, sizes) =
+            (&mut evaluator.w, if fine { &evaluator.verifier.grader.sizes[..] } else { &[] });
         self.find_wrong(lcp, w, 1e-3 * run.goal.target(), sizes);
         (0..x.len()).for_each(|i| x[i] = clamp(self.z[i], lcp.lower[i], lcp.upper[i]));
         let is_cut = **x != self.z;
@@ -182,25 +190,22 @@ impl Work {
             Work { free, shift, change, wrong, refinement, .. },
             Task { lcp, x, evaluator, system, run, .. },
         ) = (self, task);
-        let (grade, exact) = (evaluator.accuracy.grade, evaluator.accuracy.grade == Grade::Exact);
+        let exact = evaluator.accuracy.grade == Grade::Exact;
         if exact && run.goal.within_absolute(evaluator.r) {
             return Ok(true);
         }
         if !system.is_iterative() {
             let request = Request::new(lcp.m, free, shift, &|| false);
             let pivot = system.least_pivot()?;
-            let basis = Basis { free, shift, solve: &mut |b| system.solve_again(request, b) };
+            let basis = Basis {
+                free,
+                is_shifted: !shift.is_empty(),
+                solve: &mut |b| system.solve_again(request, b),
+            };
             return Ok((exact || wrong.is_empty())
                 && refinement.finish(lcp, (basis, pivot), x, evaluator, run)?);
         }
-        if grade < Grade::Passable {
-            return Ok(false);
-        }
-        let estimate =
-            evaluator.estimate_from((evaluator.share_left(before), change), lcp, x, run)?;
-        let relative = if shift.is_empty() { estimate.relative } else { f64::INFINITY };
-        run.estimate = (exact || estimate.excess <= 1.0).then_some(relative);
-        Ok(run.estimate.is_some())
+        Ok(evaluator.has_settled((evaluator.share_left(before), change), lcp, x, run)?)
     }
 }
 

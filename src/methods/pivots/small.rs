@@ -10,12 +10,10 @@ use crate::matrix::kernels::{Cpu, clamp, from_fn, largest, vectorize};
 use crate::problem::{Lcp, ROUNDING, violation};
 
 /// The most unknowns that a tableau holds.
-pub(crate) const MOST: usize = 32;
+pub(crate) const MOST: usize = crate::linear::small::MOST;
 /// A violation of this fraction of the first, or a pivot of this fraction of `M_ii`, is rounding.
 const NOISE: f64 = 1e-14;
 const SINGULAR: f64 = 1e-11;
-/// A relative error above this calls for refinement in twice the precision, which block pivoting has.
-const SENSITIVE: f64 = 1e-9;
 
 /// Ones around a single zero. A window on it picks out one row, in a way that vectorises.
 static PICKER: [f64; 2 * MOST] = {
@@ -65,8 +63,7 @@ impl Part<'_> {
 }
 
 pub(crate) fn solve(Task { lcp, x, evaluator, run, .. }: &mut Task) -> Step {
-    run.estimate = solve_part(lcp, Part::Whole, x.len(), x, run.warm);
-    if run.estimate.is_none() {
+    if !solve_part(lcp, Part::Whole, x.len(), x, run.warm) {
         return Ok(Outcome::GaveUp("single pivots did not reach an exact answer"));
     }
     evaluator.r =
@@ -74,15 +71,9 @@ pub(crate) fn solve(Task { lcp, x, evaluator, run, .. }: &mut Task) -> Step {
     run.step(evaluator.r).map(|()| Outcome::Solved)
 }
 
-/// Solves for the part's `n <= MOST` unknowns to rounding, and returns a bound on their relative
-/// error. If it fails, `x` is as it was or else a good guess.
-pub(crate) fn solve_part(
-    lcp: &Lcp,
-    part: Part,
-    n: usize,
-    x: &mut [f64],
-    warm: bool,
-) -> Option<f64> {
+/// Solves for the part's `n <= MOST` unknowns to rounding. If it fails, `x` is as it was or else a
+/// good guess.
+pub(crate) fn solve_part(lcp: &Lcp, part: Part, n: usize, x: &mut [f64], warm: bool) -> bool {
     match n {
         0..=8 => solve_in::<8>(lcp, part, n, x, warm),
         9..=16 => solve_in::<16>(lcp, part, n, x, warm),
@@ -105,13 +96,7 @@ struct Tableau<const N: usize> {
 }
 
 #[inline(never)]
-fn solve_in<const N: usize>(
-    lcp: &Lcp,
-    part: Part,
-    n: usize,
-    x: &mut [f64],
-    warm: bool,
-) -> Option<f64> {
+fn solve_in<const N: usize>(lcp: &Lcp, part: Part, n: usize, x: &mut [f64], warm: bool) -> bool {
     crate::tally::factorization();
     vectorize!(|cpu| {
         let n = n.min(N);
@@ -137,11 +122,11 @@ fn solve_in<const N: usize>(
                 return t.finish(cpu, (&matrix, q), lcp, (part, n), x);
             }
             if k >= n || t.columns[k][k] <= floors[k] {
-                return None;
+                return false;
             }
             t.exchange(cpu, n, k, lcp.lower[part.row(k)], lcp.upper[part.row(k)]);
         }
-        None
+        false
     },)
 }
 
@@ -186,8 +171,8 @@ impl<const N: usize> Tableau<N> {
         (from_fn(|i| SINGULAR * if floors[i] > 0.0 { floors[i] * scales[i] } else { 1.0 }), q)
     }
 
-    /// Refines `x` against the scaled `M` and `q`, writes it, and bounds its error. The columns of
-    /// the free unknowns hold the inverse of their block.
+    /// Refines `x` against the scaled `M` and `q`, writes it, and says whether it is exact. The columns
+    /// of the free unknowns hold the inverse of their block.
     #[inline(always)]
     fn finish(
         &self,
@@ -196,39 +181,30 @@ impl<const N: usize> Tableau<N> {
         lcp: &Lcp,
         (part, n): (Part, usize),
         x: &mut [f64],
-    ) -> Option<f64> {
+    ) -> bool {
         let free: [f64; N] = from_fn(|i| f64::from(self.free[i]));
         let (mut lower, mut upper) = ([0.0; N], [0.0; N]);
         (0..n)
             .for_each(|k| (lower[k], upper[k]) = (lcp.lower[part.row(k)], lcp.upper[part.row(k)]));
         let mut point: [f64; N] =
             from_fn(|i| if free[i] > 0.0 { self.basic[i] } else { self.held[i] });
-        // Of an unknown that was never solved for, the tableau does not know the error.
-        let adrift = |i: usize| (free[i] == 0.0) & (lower[i] < point[i]) & (point[i] < upper[i]);
-        let known = !(0..N).fold(false, |any, i| any | adrift(i));
         for _ in 0..3 {
             point = from_fn(|i| clamp(point[i], lower[i], upper[i]));
             let (w, sizes) = multiply(cpu, matrix, &point, q, from_fn(|i| q[i].abs()));
             let over =
                 |i: usize| violation(point[i], w[i], lower[i], upper[i]) - ROUNDING * sizes[i];
             if !largest((0..N).map(|i| sizes[i] + point[i])).is_finite() {
-                return None;
+                return false;
             }
             (0..n).for_each(|k| x[part.row(k)] = point[k]);
             if (0..N).fold(true, |exact, i| exact & (over(i) <= 0.0)) {
-                let rounding_error =
-                    from_fn(|i| free[i] * cpu.mul_add(ROUNDING, sizes[i], w[i].abs()));
-                let (_, errors) = multiply(cpu, &self.columns, &rounding_error, [0.0; N], [0.0; N]);
-                let relative =
-                    |i: usize| free[i] * errors[i] / (point[i].abs() + f64::MIN_POSITIVE);
-                return Some(largest((0..N).map(relative)))
-                    .filter(|&error| known && error <= SENSITIVE);
+                return true;
             }
             let (change, _) =
                 multiply(cpu, &self.columns, &from_fn(|i| free[i] * w[i]), [0.0; N], [0.0; N]);
             point = from_fn(|i| point[i] - free[i] * change[i]);
         }
-        None
+        false
     }
 
     /// Holds `x_k` at `value`, which gives `w_k` its range.

@@ -10,7 +10,8 @@ use crate::matrix::Matrix;
 use crate::matrix::kernels::max_abs;
 use crate::memory;
 use crate::methods::sweep::{Direction, Parameters, Sweeper, default_diagonal};
-use crate::problem::Grade;
+use crate::problem::ROUNDING;
+use crate::verify::Grade;
 
 /// A sweep is not symmetric, and with a larger factor the momentum makes it spiral.
 const OMEGA: f64 = 0.8;
@@ -65,15 +66,20 @@ pub(crate) fn solve(task: &mut Task, work: &mut Work) -> Step {
         if size <= aim {
             let share = share.filter(|_| evaluator.accuracy.grade >= Grade::Passable);
             let error = |share: f64| {
-                evaluator.gauge.estimate(lcp, &goal, x, |j| share * (x[j] - trail.point[j]).abs())
+                evaluator.weigh(lcp, x, run, |j| share * (x[j] - trail.point[j]).abs())
             };
             let error = share.map(error).transpose()?;
-            let excess = error.map_or(CAUTION, |error| error.excess);
+            let excess = match evaluator.accuracy {
+                // The verifier could not tell the error, as with redundant rows.
+                accuracy if goal.is_exacting() && accuracy.grade >= Grade::Passable => {
+                    accuracy.shallowness(&goal)
+                }
+                _ => error.map_or(CAUTION, |error| error.excess),
+            };
             if excess <= 1.0 || evaluator.accuracy.is_final {
-                run.estimate = error.map(|error| error.relative);
                 return Ok(Outcome::Solved);
             }
-            aim = next_aim(size, excess);
+            aim = next_aim(size, excess).max(ROUNDING * max_abs(x));
         }
         run.step(evaluator.r)?;
         least = least.min(size);
@@ -82,7 +88,7 @@ pub(crate) fn solve(task: &mut Task, work: &mut Work) -> Step {
                 Rate::over((k - mark.0) as f64, mark.1, least).steps_between(least, 0.1 * aim);
             let is_stalled = mark.0 > 0 && least > 0.3 * mark.1;
             let is_near = |rounding| evaluator.r < ROUNDED_STALL * rounding * max_abs(x);
-            if is_stalled && lcp.m.rounding().is_some_and(is_near) {
+            if is_stalled && goal.coarse_precision(lcp.m).is_some_and(is_near) {
                 return Ok(Outcome::ROUNDED);
             }
             if !size.is_finite() || k as f64 > price || left > price && k as f64 > 0.3 * price {

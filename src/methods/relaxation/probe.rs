@@ -3,12 +3,12 @@
 use super::{TOO_SLOW, Work, solve_adaptive};
 use crate::iteration::monitor::Rate;
 use crate::iteration::{Outcome, Step, Task};
-use crate::problem::{Grade, ROUNDING};
+use crate::verify::Grade;
 
 /// A probe takes this many sweeps at first, and goes on while it promises to need no more than
 /// the second number, which is about the cost of a factorization.
 const PROBE_SWEEPS: u64 = 8;
-pub(crate) const PROMISING_SWEEPS: f64 = 100.0;
+const PROMISING_SWEEPS: f64 = 100.0;
 /// Sweeps that have cut the residual by this factor go on to rounding.
 const QUICK: f64 = 1e-7;
 
@@ -23,18 +23,10 @@ pub(crate) fn solve(Task { lcp, x, evaluator, run, .. }: &mut Task, work: &mut W
         let ending = solve_adaptive(lcp, x, work, run, sweeps);
         run.goal = goal;
         ending?;
-        if evaluator.evaluate(lcp, x, run)? {
-            // Only a well conditioned problem relaxes to rounding so soon.
-            run.estimate = Some(ROUNDING * PROMISING_SWEEPS * (x.len() as f64).sqrt());
+        let (is_exact, r) = (evaluator.evaluate(lcp, x, run)?, evaluator.r);
+        let passes = evaluator.accuracy.grade == Grade::Passable && !goal.is_exacting();
+        if is_exact || passes && r > QUICK * before {
             return Ok(Outcome::Solved);
-        }
-        let r = evaluator.r;
-        if evaluator.accuracy.grade == Grade::Passable && r > QUICK * before {
-            let error = evaluator.estimate(lcp, x, PROMISING_SWEEPS, run)?;
-            run.estimate = Some(error.relative);
-            if error.excess <= 1.0 {
-                return Ok(Outcome::Solved);
-            }
         }
         if Rate::over(sweeps as f64, before, r).steps_between(r, goal.target()) >= PROMISING_SWEEPS
         {

@@ -7,7 +7,8 @@ use crate::iteration::{Cache, LcpSolver, Outcome, Run, Step, Task};
 use crate::matrix::kernels::max_abs;
 use crate::matrix::{Csr, Matrix, Stamp};
 use crate::memory;
-use crate::problem::{Grade, Lcp};
+use crate::problem::Lcp;
+use crate::verify::{Equations, Grade, Lender};
 
 /// An entry is large from the first share of its diagonal one. The rest of its row may sum to the second.
 const SHARES: (f64, f64) = (1e-3, 0.05);
@@ -25,6 +26,12 @@ pub(crate) struct Work {
     q: Vec<f64>,
     y: Vec<f64>,
     cache: Cache,
+}
+
+impl Lender for Work {
+    fn solve(&mut self, equations: &Equations, b: &mut [f64]) -> Result<bool> {
+        self.cache.solve(&equations.with(&self.b), b)
+    }
 }
 
 pub(crate) fn suits(m: &Matrix, work: &mut Work) -> Result<bool> {
@@ -65,21 +72,15 @@ pub(crate) fn solve(
         let is_solved =
             run.inner(run.goal, run.warm || last.is_finite(), solve)? == Outcome::Solved;
         y.iter_mut().zip(&**x).for_each(|(y, x)| *y = (x - *y).abs());
-        let (size, own) = (max_abs(y), run.estimate.take());
+        let size = max_abs(y);
         task.evaluate()?;
         let (Task { lcp, x, evaluator, run, .. }, rate) = (&mut *task, Rate(size / last));
-        let is_settled = evaluator.accuracy.grade == Grade::Exact;
-        if is_solved
-            && evaluator.accuracy.grade >= Grade::Passable
-            && (is_settled || last.is_finite() && rate.0 < CONTRACTION)
-        {
-            let share = rate.error_factor().clamp(0.0, 1.0);
-            let error = evaluator.estimate_from((share, y), lcp, x, run)?;
-            run.estimate = (is_settled || error.excess <= 1.0)
-                .then_some(error.relative.max(own.unwrap_or(0.0)));
-        }
+        let tells =
+            evaluator.accuracy.grade == Grade::Exact || last.is_finite() && rate.0 < CONTRACTION;
+        let share = rate.error_factor().clamp(0.0, 1.0);
+        let has_settled = is_solved && tells && evaluator.has_settled((share, y), lcp, x, run)?;
         let ending = run.step(evaluator.r);
-        if run.estimate.is_some() {
+        if has_settled {
             return Ok(Outcome::Solved);
         }
         ending?;

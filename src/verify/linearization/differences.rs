@@ -6,12 +6,12 @@
 
 use super::sparsity;
 use crate::error::Result;
-use crate::iteration::{Run, Step};
 use crate::linear::implicit::{probe, row_norms};
 use crate::matrix::Csr;
 use crate::matrix::kernels::{largest, max_abs, pseudo_random};
 use crate::memory;
 use crate::problem::{Point, ROUNDING, Vi};
+use crate::run::{Run, Step};
 
 /// Up to this size every column is differenced without asking whether the term is pointwise.
 const ALWAYS_WHOLE: usize = 32;

@@ -118,9 +118,10 @@ impl Model {
     ) -> Result<Vec<MovingBound<'a>>> {
         let (lcp, mut active) = (here.local.lcp(problem), Vec::new());
         for i in 0..lcp.n() {
-            let trial = here.x[i] - here.w[i] / d[i];
+            // A push that is too small to change x in floating point still lifts it off.
             let rests_on = |bound: &MovingBound| {
-                if bound.side > 0.0 { trial <= lcp.lower[i] } else { trial >= lcp.upper[i] }
+                let gap = here.x[i] - if bound.side > 0.0 { lcp.lower[i] } else { lcp.upper[i] };
+                bound.side * (here.w[i] / d[i] - gap) >= 0.0
             };
             if let Some(bound) = moving_bounds(problem, i).find(rests_on) {
                 self.q[i] = -d[i] * bound.constant;

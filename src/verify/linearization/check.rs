@@ -3,10 +3,10 @@
 use super::differences::{At, Differences, Shape};
 use super::jacobian::Jacobian;
 use crate::error::Error;
-use crate::iteration::Step;
 use crate::matrix::kernels::largest;
 use crate::memory;
 use crate::problem::{Pattern, Point};
+use crate::run::Step;
 
 /// An entry is wrong if it is off by this fraction of the largest in its row. Forward differences
 /// on a fine mesh are no better.

@@ -4,23 +4,27 @@
 //! set, `w` gives way to the part of it that the set does not bear.
 
 mod check;
+mod contacts;
 mod differences;
+mod islands;
 mod jacobian;
 mod model;
 mod reaction;
 mod sparsity;
 
+pub(crate) use contacts::{Contacts, Unbalanced};
+pub(crate) use islands::Islands;
 pub(crate) use jacobian::Jacobian;
 pub(crate) use model::{Bounds, Model, can_lift};
 
-use super::correction::Corrector;
-use super::{Run, Step, measure};
+use super::{Accuracy, Estimate, Grader, Probe, Rows, View};
 use crate::error::Result;
 use crate::linear::implicit::Implicit;
 use crate::matrix::Matrix;
 use crate::matrix::kernels::{axpy, largest, max_abs, same_bits};
 use crate::memory::{self, Lazy};
-use crate::problem::{Accuracy, Estimate, Gauge, Goal, Grade, Lcp, Point, Vi};
+use crate::problem::{Goal, Lcp, Point, Vi};
+use crate::run::{Run, Step};
 use differences::At;
 use reaction::Reaction;
 
@@ -28,7 +32,7 @@ use reaction::Reaction;
 const FAR: f64 = 100.0;
 
 #[derive(Default)]
-pub(crate) struct Tangent {
+pub(crate) struct Linearization {
     pub(crate) jacobian: Jacobian,
     /// How `w_i` answers to `x_i`, in whatever units they have.
     pub(crate) stiffness: Vec<f64>,
@@ -41,15 +45,15 @@ pub(crate) struct Tangent {
     r: f64,
     /// The `d` of the residual.
     scales: Vec<f64>,
-    /// The problem with its bounds held, once it is `built` at this point, and with them decided.
+    /// The problem with its bounds held, once it is `built` at this point, and with them decided,
+    /// which has a probe and sizes of its own.
     held: Model,
     built: bool,
-    decided: Lazy<(Model, Gauge, Corrector)>,
+    decided: Lazy<(Model, Probe, Vec<f64>)>,
     /// For the matrix of `held`, and for the caller's.
-    gauge: Gauge,
-    linear_gauge: Gauge,
-    corrector: Lazy<Corrector>,
-    implicit: Lazy<measure::Corrector>,
+    grader: Grader,
+    linear_grader: Grader,
+    probe: Lazy<Probe>,
     reaction: Reaction,
     /// The size of each unknown's kind, the step from `x` to `x0`, and the `w` of a linear model.
     typical: Vec<f64>,
@@ -57,7 +61,7 @@ pub(crate) struct Tangent {
     model_w: Vec<f64>,
 }
 
-impl Tangent {
+impl Linearization {
     /// Begins a solve, from the caller's `start` if there is one.
     pub(crate) fn begin(&mut self, problem: &Vi, start: Option<&[f64]>) -> Result<()> {
         self.at.clear();
@@ -65,18 +69,20 @@ impl Tangent {
         (self.origin_is_known, self.built) = (false, false);
         self.origin.move_to_origin(problem)?;
         problem.set.evaluate(&problem.lcp, &self.origin.x, &mut self.origin.local)?;
-        self.gauge.begin(start)
+        self.grader.levels.begin(start)
     }
 
-    pub(super) fn forget_start(&mut self) -> Result<()> {
-        self.gauge.begin(None)
+    pub(super) fn forget_start(&mut self) {
+        self.grader.levels.forget_start();
     }
 
     /// Whether the residual is large beside the true loads. Those of the linearised problem grow
     /// with `x`, so this needs the term at `x0`; where it is undefined, the answer is no.
     pub(crate) fn is_merely_huge(&mut self, problem: &Vi) -> Result<bool> {
-        if problem.map.is_linear() || self.goal().within_absolute(self.r) {
-            return Ok(false);
+        // On a set the loads cannot be told from the forces of the boundary.
+        let is_large = !problem.set.is_box() && !self.goal().is_small(self.r);
+        if is_large || problem.map.is_linear() || self.goal().within_absolute(self.r) {
+            return Ok(is_large);
         }
         if !self.origin_is_known {
             self.origin.evaluate(problem)?;
@@ -206,11 +212,11 @@ impl Tangent {
 
     /// Raises each of the `values` to the largest of its kind.
     pub(crate) fn level(&mut self, problem: &Vi, values: &mut [f64]) -> Result<()> {
-        if self.built && !self.jacobian.diagonal.is_empty() {
-            self.gauge.level(self.held.lcp().m, values)
-        } else {
-            self.linear_gauge.level(problem.lcp.m, values)
-        }
+        let (grader, lcp) = match self.built && !self.jacobian.diagonal.is_empty() {
+            true => (&mut self.grader, self.held.lcp()),
+            false => (&mut self.linear_grader, problem.lcp),
+        };
+        grader.levels.raise(&Rows::of(&lcp, (&[], &[], 0.0)), values)
     }
 
     /// `r(x)`, and the goal in its scale.
@@ -226,36 +232,38 @@ impl Tangent {
         self.goal().residual(self.r)
     }
 
-    /// The accuracy of the point last linearised.
+    /// Gets the rows of the point last linearised ready for a visit.
+    pub(super) fn find_rows(&mut self, problem: &Vi, here: &Point) -> Result<()> {
+        self.build(problem, here)?;
+        self.find_sizes(problem, here)?;
+        if !problem.set.is_box() {
+            let scales = (&self.stiffness[..], &self.grader.sizes[..]);
+            self.reaction.find(problem, here, self.held.lcp().m, scales)?;
+        }
+        Ok(())
+    }
+
+    /// The accuracy of the point last linearised if its derivative is nonsingular, and what an `error`
+    /// in each unknown amounts to. It takes no products, and is for a method to stop by.
     pub(crate) fn grade(
         &mut self,
         problem: &Vi,
         here: &Point,
-        nonsingular: bool,
-    ) -> Result<Accuracy> {
-        self.build(problem, here)?;
-        self.find_sizes(problem, here)?;
-        if !problem.set.is_box() {
-            let scales = (&self.stiffness[..], &self.gauge.sizes[..]);
-            self.reaction.find(problem, here, self.held.lcp().m, scales)?;
-        }
-        let (goal, r) = (self.goal(), self.r);
-        let (lcp, w, gauge, _) = self.parts(problem, here);
-        let mut accuracy = gauge.grade(&lcp, &goal, (&here.x, w, r), nonsingular)?;
-        // On a set the loads cannot be told from the forces of the boundary.
-        if !problem.set.is_box() && !nonsingular && !goal.is_small(r) {
-            (accuracy.grade, accuracy.is_final) = (accuracy.grade.min(Grade::Huge), false);
-        }
-        Ok(accuracy)
+        error: impl Fn(usize) -> f64,
+    ) -> Result<(Accuracy, Estimate)> {
+        self.find_rows(problem, here)?;
+        let (goal, rows) =
+            (self.goal(), held_rows(&self.held, &self.reaction, (problem, here), self.r));
+        Ok((self.grader.grade(&rows, &goal, true)?, self.grader.levels.weigh(&rows, &goal, error)?))
     }
 
     /// The sizes of the terms that rounding acts on: those that were summed, and the derivative's.
     fn find_sizes(&mut self, problem: &Vi, here: &Point) -> Result<()> {
-        let (n, gauge) = (here.x.len(), &mut self.gauge);
+        let (n, grader) = (here.x.len(), &mut self.grader);
         memory::resize(&mut self.model_w, n, 0.0)?;
-        gauge.evaluate(&problem.lcp, &here.x, &mut self.model_w)?;
+        grader.evaluate(&problem.lcp, &here.x, &mut self.model_w)?;
         if !self.jacobian.diagonal.is_empty() {
-            for (i, size) in gauge.sizes.iter_mut().enumerate() {
+            for (i, size) in grader.sizes.iter_mut().enumerate() {
                 let added = (here.w[i] - self.model_w[i]).abs();
                 *size += added.max(self.jacobian.row_size(i, &here.x));
             }
@@ -263,60 +271,75 @@ impl Tangent {
         Ok(())
     }
 
-    /// The linear problem that the point last graded is measured by, its `w`, and its tools.
-    fn parts<'a>(
-        &'a mut self,
-        problem: &Vi<'a>,
-        here: &'a Point,
-    ) -> (Lcp<'a>, &'a [f64], &'a mut Gauge, &'a mut Lazy<Corrector>) {
-        let lcp = self.held.lcp();
-        let (lcp, w) = match problem.set.is_box() {
-            // The model has uncrossed the upper bounds, which would hide that they cross.
-            true => (Lcp { upper: here.local.lcp(problem).upper, ..lcp }, &here.w[..]),
-            false => self.reaction.equations(lcp),
+    /// The probe of the decided view.
+    pub(super) fn probe(&mut self, problem: &Vi) -> Result<&mut Probe> {
+        Ok(if problem.set.moves() { &mut self.decided.get()?.1 } else { self.probe.get()? })
+    }
+
+    /// Calls `work` on the rows that have been found.
+    pub(super) fn visit<T>(
+        &mut self,
+        at @ (problem, here): (&Vi, &Point),
+        view: View,
+        work: impl FnOnce(Rows, &mut Grader, &mut Probe, Goal) -> Step<T>,
+    ) -> Step<T> {
+        let (goal, held) = (self.goal(), held_rows(&self.held, &self.reaction, at, self.r));
+        let (jacobian, grader) = (&self.jacobian, &mut self.grader);
+        if view == View::Held || !problem.set.moves() {
+            let probe = self.probe.get()?;
+            return completed(jacobian, at, held, |rows| work(rows, grader, probe, goal));
+        }
+        let ((model, probe, sizes), w) = (self.decided.get()?, &mut self.model_w);
+        model.build(problem, here, (jacobian, &self.stiffness), Bounds::Decided, 0.0)?;
+        let lcp = model.lcp();
+        memory::assign(sizes, &grader.sizes)?;
+        w.copy_from_slice(&here.w);
+        for i in (0..w.len()).filter(|&i| lcp.is_equation(i) != problem.lcp.is_equation(i)) {
+            (w[i], sizes[i]) = lcp.m.row_with_size(i, &here.x, lcp.q[i]);
+        }
+        let rows = Rows { lcp, w, scales: lcp.m.row_scale(), is_stored: false, ..held };
+        std::mem::swap(sizes, &mut grader.sizes);
+        let result = completed(jacobian, at, rows, |rows| work(rows, grader, probe, goal));
+        std::mem::swap(sizes, &mut grader.sizes);
+        result
+    }
+}
+
+/// Calls `work` on the `rows` with the part of their derivative that is known only by its products.
+fn completed<T>(
+    jacobian: &Jacobian,
+    at: (&Vi, &Point),
+    rows: Rows,
+    work: impl FnOnce(Rows) -> T,
+) -> T {
+    if !jacobian.is_partial() {
+        return work(rows);
+    }
+    jacobian.complete(at, rows.lcp.m, |a| {
+        // The equation of a moving bound is all stored.
+        let is_replaced =
+            |&i: &usize| at.0.set.moves() && rows.lcp.is_equation(i) != at.0.lcp.is_equation(i);
+        let rest = |v: &[f64], y: &mut [f64]| {
+            a.rest.map_or(Ok(()), |rest| rest(v, y))?;
+            (0..y.len()).filter(is_replaced).for_each(|i| y[i] = 0.0);
+            Ok(())
         };
-        (lcp, w, &mut self.gauge, &mut self.corrector)
-    }
+        let a = Implicit { rest: Some(&rest), ..*a };
+        work(Rows { implicit: Some(&a), is_stored: false, ..rows })
+    })
+}
 
-    /// What an `error` in each unknown of the point last graded amounts to.
-    pub(crate) fn weigh(
-        &mut self,
-        problem: &Vi,
-        here: &Point,
-        error: impl Fn(usize) -> f64,
-    ) -> Result<Estimate> {
-        let goal = self.goal();
-        let (lcp, _, gauge, _) = self.parts(problem, here);
-        gauge.estimate(&lcp, &goal, &here.x, error)
-    }
-
-    /// The error of the point last graded, by a Newton correction. On a set that ignores the
-    /// boundary, which for a symmetric problem can only make it larger.
-    pub(super) fn estimate(
-        &mut self,
-        problem: &Vi,
-        here: &Point,
-        products: f64,
-        run: &Run,
-    ) -> Step<Estimate> {
-        let goal = self.goal();
-        if self.jacobian.is_partial() {
-            let (lcp, w) = match problem.set.is_box() {
-                true => (self.held.lcp(), &here.w[..]),
-                false => self.reaction.equations(self.held.lcp()),
-            };
-            let corrector = self.implicit.get()?;
-            return self.jacobian.complete((problem, here), lcp.m, |a| {
-                corrector.estimate((&lcp, a), (&here.x, w), &goal, run)
-            });
-        }
-        if !problem.set.moves() {
-            let (lcp, w, gauge, corrector) = self.parts(problem, here);
-            return corrector.get()?.estimate(&lcp, (&here.x, w), (gauge, &goal), products, run);
-        }
-        let ((model, gauge, corrector), w) = (self.decided.get()?, &mut self.model_w);
-        model.build(problem, here, (&self.jacobian, &self.stiffness), Bounds::Decided, 0.0)?;
-        gauge.evaluate(&model.lcp(), &here.x, w)?;
-        corrector.estimate(&model.lcp(), (&here.x, w), (gauge, &goal), products, run)
-    }
+/// The linear problem that a point is graded by.
+fn held_rows<'a>(
+    held: &'a Model,
+    reaction: &'a Reaction,
+    (problem, here): (&Vi<'a>, &'a Point),
+    r: f64,
+) -> Rows<'a> {
+    let (lcp, w) = match problem.set.is_box() {
+        // The model has uncrossed the upper bounds, which would hide that they cross.
+        true => (Lcp { upper: here.local.lcp(problem).upper, ..held.lcp() }, &here.w[..]),
+        false => reaction.equations(held.lcp()),
+    };
+    Rows { is_linearised: true, ..Rows::of(&lcp, (&here.x, w, r)) }
 }

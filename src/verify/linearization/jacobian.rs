@@ -4,12 +4,12 @@ use std::cell::RefCell;
 
 use super::differences::{At, Differences, Shape};
 use crate::error::Result;
-use crate::iteration::Step;
 use crate::linear::implicit::Implicit;
 use crate::matrix::kernels::{largest, max_abs};
 use crate::matrix::{Csr, Matrix};
 use crate::memory;
 use crate::problem::{Pattern, Point, Vi, call};
+use crate::run::Step;
 
 /// `diagonal + whole`. Both are absent without a term or an operator.
 #[derive(Default)]
@@ -19,6 +19,7 @@ pub(crate) struct Jacobian {
     /// The part of the diagonal that stands in for what is known only by its products; else empty.
     stand_in: Vec<f64>,
     differences: Differences,
+    pub(crate) is_differenced: bool,
     /// Which of the caller's patterns `whole` has, and the values in the caller's order.
     pattern: Option<u64>,
     values: Vec<f64>,
@@ -51,9 +52,11 @@ impl Jacobian {
         let is_needed = map.term.is_some() || map.operator.is_some();
         memory::reset(&mut self.diagonal, if is_needed { n } else { 0 }, 0.0)?;
         self.stand_in.clear();
+        self.is_differenced = false;
         if map.is_linear() {
             self.whole = None;
         } else if !self.ask_caller(at)? {
+            self.is_differenced = true;
             self.differences.find(at, &mut self.diagonal, &mut self.whole)?;
             if self.differences.shape == Shape::Products {
                 memory::assign(&mut self.stand_in, &self.diagonal)?;

@@ -6,9 +6,9 @@
 
 use super::differences::At;
 use crate::error::{Error, Result};
-use crate::iteration::Step;
 use crate::matrix::Csr;
 use crate::memory;
+use crate::run::Step;
 
 /// The groups for each block in a row's list. With fewer, the lists would fill with chance hits.
 const GROUPS_PER_BLOCK: usize = 6;

@@ -1,4 +1,4 @@
-//! The independent parts of a problem with friction, their units, and how right a point is in those.
+//! The independent parts of a problem with friction, their units and their loads.
 //!
 //! Each unknown and its row are scaled until the row's own mobility is about 1. No choice of units
 //! then matters, and a light body counts as much as a heavy one.
@@ -7,17 +7,15 @@ use std::f64::consts::SQRT_2;
 
 use crate::error::Result;
 use crate::matrix::graph::{number_sets, unite};
-use crate::matrix::kernels::{Largest, clamp, from_fn, max_abs, power_of_two};
+use crate::matrix::kernels::{clamp, from_fn, max_abs, power_of_two};
 use crate::matrix::triples::{Triple, plus, size};
 use crate::memory;
 use crate::problem::law::Cone;
 use crate::problem::set::{Cones, tangential};
-use crate::problem::{Accuracy, Contact, Goal, Grade, Lcp, Point, ROUNDING};
+use crate::problem::{Contact, Goal, Lcp, Point};
 
 /// A row whose own terms are small borrows this fraction of its island's load.
 const BORROWED: f64 = 1e-2;
-/// What rounding leaves, of the largest terms in an island.
-const EXACT: f64 = 16.0 * ROUNDING;
 
 #[derive(Default)]
 pub(crate) struct Islands {
@@ -30,14 +28,7 @@ pub(crate) struct Islands {
     pub(crate) factor: Vec<f64>,
     /// For each island, its largest violation at `x0`, and that of its contacts as a velocity.
     pub(crate) loads: Vec<[f64; 2]>,
-    levels: Vec<[f64; 2]>,
-    scratch: [Vec<f64>; 3],
-}
-
-/// How a contact or another row fails, scaled: each `violation` with the size of its own terms.
-struct Fault {
-    row: usize,
-    violations: [(f64, f64); 2],
+    scratch: [Vec<f64>; 2],
 }
 
 impl Islands {
@@ -61,7 +52,6 @@ impl Islands {
             }
             number_sets(links, |island| count = count.max(island + 1));
             memory::resize(&mut self.loads, count, [0.0; 2])?;
-            memory::resize(&mut self.levels, count, [0.0; 2])?;
             (self.seen, self.version) = (seen, self.version + 1);
         }
         self.find_units(lcp, cones)?;
@@ -113,7 +103,7 @@ impl Islands {
         let (mut scratch, mut loads) =
             (std::mem::take(&mut self.scratch), std::mem::take(&mut self.loads));
         scratch.iter_mut().try_for_each(|v| memory::reset(v, lcp.n(), 0.0))?;
-        let [x, w, _] = &mut scratch;
+        let [x, w] = &mut scratch;
         cones.others().for_each(|i| x[i] = clamp(0.0, lcp.lower[i], lcp.upper[i]));
         if max_abs(x) > 0.0 {
             lcp.m.multiply_add(x, lcp.q, w)
@@ -121,12 +111,18 @@ impl Islands {
             w.copy_from_slice(lcp.q)
         }
         loads.fill([0.0; 2]);
-        self.for_faults(lcp, cones, [x, w, x], |Fault { row, violations: [a, b] }| {
-            let ([scaled, velocity], own) = (&mut loads[self.of_row[row] as usize], a.0.max(b.0));
-            *scaled = scaled.max(own);
-            *velocity =
-                velocity.max(if cones.owner(row).is_some() { own / self.unit[row] } else { 0.0 });
-        });
+        for row in cones.others() {
+            let (unit, own) = (self.unit[row], x[row] / self.unit[row]);
+            let (least, most) = (own - lcp.upper[row] / unit, own - lcp.lower[row] / unit);
+            let [scaled, _] = &mut loads[self.of_row[row] as usize];
+            *scaled = scaled.max(clamp(w[row] * self.factor[row], least, most).abs());
+        }
+        for k in 0..cones.count() {
+            let ([r, u], row) = (self.scaled(cones, k, [x, w]), cones.rows(k).start);
+            let own = size(&self.cone(cones, k).map(&plus(&r, -1.0, &u)).0);
+            let [scaled, velocity] = &mut loads[self.of_row[row] as usize];
+            (*scaled, *velocity) = (scaled.max(own), velocity.max(own / self.unit[row]));
+        }
         (self.scratch, self.loads) = (scratch, loads);
         Ok(())
     }
@@ -143,7 +139,12 @@ impl Islands {
 
     /// Contact `k`'s part of `x`, and of vectors in the units of `w`, scaled.
     #[inline(always)]
-    fn scaled<const N: usize>(&self, cones: &Cones, k: usize, vectors: [&[f64]; N]) -> [Triple; N] {
+    pub(super) fn scaled<const N: usize>(
+        &self,
+        cones: &Cones,
+        k: usize,
+        vectors: [&[f64]; N],
+    ) -> [Triple; N] {
         let rows = cones.rows(k);
         let units = [rows.start, rows.end - 1, rows.end - 1, rows.start].map(|i| self.unit[i]);
         from_fn(|v| {
@@ -152,85 +153,11 @@ impl Islands {
         })
     }
 
-    fn for_faults(
-        &self,
-        lcp: &Lcp,
-        cones: &Cones,
-        [x, w, sizes]: [&[f64]; 3],
-        mut visit: impl FnMut(Fault),
-    ) {
-        for row in cones.others() {
-            let (unit, own) = (self.unit[row], x[row] / self.unit[row]);
-            let push = w[row] * self.factor[row];
-            let off = clamp(push, own - lcp.upper[row] / unit, own - lcp.lower[row] / unit);
-            let terms = if off == push { sizes[row] * unit } else { 0.0 };
-            visit(Fault { row, violations: [(off.abs(), terms.max(own.abs())); 2] });
-        }
-        for k in 0..cones.count() {
-            let [r, u, terms] = self.scaled(cones, k, [x, w, sizes]);
-            let cone = self.cone(cones, k);
-            let (image, share) = cone.map(&plus(&r, -1.0, &u));
-            let off = plus(&r, -1.0, &image);
-            // A wide gap or a fast slip is no measure of a force.
-            let slip = terms[1].max(terms[2]);
-            let lift = if cones.is_convex { cone.mu.min(1.0) * slip } else { 0.0 };
-            let normal = if image[0] > 0.0 { terms[0].max(size(&r)).max(lift) } else { 0.0 };
-            let violations = [
-                (off[0].abs(), normal),
-                (off[1].abs().max(off[2].abs()), normal.max(share * slip)),
-            ];
-            visit(Fault { row: cones.rows(k).start, violations });
-        }
-    }
-
     /// The least scale of a row's violation. It is the lesser of two loads, lest heavy bodies hide light ones.
     pub(crate) fn floor(&self, cones: &Cones, row: usize) -> f64 {
         let [scaled, velocity] = self.loads[self.of_row[row] as usize];
         let is_known = velocity > 0.0 && cones.owner(row).is_some();
         BORROWED * if is_known { scaled.min(velocity * self.unit[row]) } else { scaled }
-    }
-
-    /// Grades a point that has been evaluated.
-    pub(crate) fn grade(
-        &mut self,
-        lcp: &Lcp,
-        cones: &Cones,
-        Point { x, w, r, .. }: &Point,
-        goal: &Goal,
-    ) -> Accuracy {
-        let [_, product, sizes] = &mut self.scratch;
-        lcp.m.product::<true>(x, lcp.q, product, sizes);
-        let (mut levels, mut backward) = (std::mem::take(&mut self.levels), Largest::default());
-        levels.fill([0.0; 2]);
-        self.for_faults(lcp, cones, [x, w, &self.scratch[2]], |Fault { row, violations }| {
-            let ([worst, level], floor) =
-                (&mut levels[self.of_row[row] as usize], self.floor(cones, row));
-            for (off, terms) in violations {
-                backward.add(off / (terms.max(floor) + f64::MIN_POSITIVE));
-                (*worst, *level) = (worst.max(off), level.max(terms));
-            }
-        });
-        let (backward, heaviest) =
-            (backward.get(), self.loads.iter().fold(0.0, |top, load| load[0].max(top)));
-        let is_exact =
-            backward.is_finite() && levels.iter().all(|&[worst, level]| worst <= EXACT * level);
-        // Far enough along a self-stress, any violation is rounding, or is lost in it.
-        let is_borne = levels.iter().zip(&self.loads).all(|(&[worst, level], &[load, _])| {
-            let allowed =
-                goal.share_of_loads() * if load > 0.0 { load } else { heaviest.max(level) };
-            worst <= allowed && f64::EPSILON * level <= allowed
-        });
-        self.levels = levels;
-        let grade = match () {
-            _ if goal.within_absolute(r + f64::EPSILON * max_abs(x)) || is_exact && is_borne => {
-                Grade::Exact
-            }
-            _ if is_borne && backward <= goal.tolerance() && goal.within_tolerance(*r) => {
-                Grade::Passable
-            }
-            _ => Grade::Wrong,
-        };
-        Accuracy { grade, backward, is_final: grade == Grade::Exact }
     }
 
     /// A slip within the error of the normal force is none.
