@@ -41,6 +41,7 @@ pub const GROUPS: &[Group] = &[
     group("threads", threads, "multilevel on two threads, and what memory allows"),
     group("tridiagonal", tridiagonal, "a warm time step, setters included, against dgtsv"),
     group("warm", warm, "a warm solve after a 1% change in every q_i"),
+    group("estimate", estimate, "the error estimate, against the same solve with it waived"),
     group("shapes", shapes, "an arrow matrix and 1 x 1 components at ten times the size"),
     Group { plotted: true, ..group("scaling", scaling, "time against n on torsion; PETSc gets no mesh hierarchy") },
 ];
@@ -372,6 +373,39 @@ fn warm(sizes: Sizes) -> Vec<Row> {
         ]
     };
     [("torsion", 500, ""), ("dense", 512, "layout=dense")].into_iter().flat_map(rows).collect()
+}
+
+fn estimate(sizes: Sizes) -> Vec<Row> {
+    let row = |(family, m, options): (&str, usize, &str)| {
+        let is_warm = options.contains("mode=warm") || options.contains("mode=step");
+        let judge = if options.contains("term") { Judge::WithTerm } else { Judge::Solution };
+        let subject = lcp(if is_warm { "warm" } else { "cold" }, options).judged(judge);
+        let waived = lcp("waived", &format!("{options} estimate=0")).judged(judge);
+        Row::new(&sizes.name(family, m), subject, [waived]).at_most(if is_warm {
+            1.05
+        } else {
+            1.25
+        })
+    };
+    let problems = [
+        ("torsion", 500, ""),
+        ("convection", 500, ""),
+        ("ball3d", 60, ""),
+        ("triangles+jump+shuffled", 300, ""),
+        ("plate", 100, ""),
+        ("signorini", 20, ""),
+        ("two_bodies", 14, ""),
+        ("noor", 300, "term=exp"),
+        ("pile", 10, ""),
+        ("dense", 8, "layout=dense mode=reuse"),
+        ("dense", 512, "layout=dense"),
+        ("torsion", 500, "mode=warm"),
+        ("floating", 20, "mode=warm"),
+        ("cantilever", 8, "mode=warm"),
+        ("dense", 512, "layout=dense mode=warm"),
+        ("put", 8001, "layout=tridiagonal mode=step"),
+    ];
+    problems.map(row).into()
 }
 
 fn shapes(sizes: Sizes) -> Vec<Row> {

@@ -5,7 +5,7 @@
  * linear=1                    M y = M x0 + q with no bounds, from a start so that nothing is guessed
  * hint=1                      the rigid-body modes are given
  * mode=...                    what is timed; see `modes`
- * method (a number), tolerance, omega, sweeps, threads, ordering=coloured, term=exp
+ * method (a number), tolerance, omega, sweeps, threads, ordering=coloured, term=exp, estimate=0
  */
 #include "lcp.h"
 #include "runner.h"
@@ -22,7 +22,7 @@
     X(options_new) X(options_set_omega) X(options_set_max_iterations) X(options_set_threads) \
     X(options_set_ordering) X(options_set_method) X(result_new) X(result_free) X(result_x) \
     X(result_iterations) X(solve) X(solve_psor) X(solve_direct) X(last_error) \
-    X(problem_set_friction) X(options_set_tolerance)
+    X(problem_set_friction) X(options_set_tolerance) X(options_set_estimate_error)
 #define DECLARE(name) __typeof__(lcp_##name) *name;
 #define LOAD(name) lcp.name = dlsym(library, "lcp_" #name);
 
@@ -138,6 +138,7 @@ static void configure(void) {
     check(lcp.options_set_threads(options, (int32_t)number_option("threads", 1)));
     check(lcp.options_set_method(options, (int32_t)number_option("method", LCP_METHOD_AUTO)));
     check(lcp.options_set_tolerance(options, number_option("tolerance", 1e-8)));
+    if (option_is("estimate", "0")) check(lcp.options_set_estimate_error(options, 0));
     if (omega > 0) check(lcp.options_set_omega(options, omega));
     counts_sweeps = sweeps > 0;
     if (counts_sweeps) check(lcp.options_set_max_iterations(options, (int64_t)sweeps));
