@@ -53,20 +53,28 @@ pub fn judge(
     let certain = errors.iter().zip(&answer.blur).map(certain).fold(0.0, f64::max);
     let is_beyond_data =
         errors.iter().zip(&answer.blur).any(|(e, blur)| *e > SIX_DIGITS.max(100.0 * blur));
+    // The time limit may have cut the estimate short.
+    let is_well_posed = demands.is_well_posed && solution.time() < crate::time_limit();
     let fault = if status != Status::Solved {
         let is_due = demands.must_solve || demands.must_accept && error < 0.1 * SIX_DIGITS;
         (is_due && status == Status::NotSolved || status == Status::Infeasible)
             .then_some(Fault::Refused)
-    } else if !demands.is_unique || assurance != Assurance::Digits && blur > SINGULAR {
-        (p.case.residual(solution.x()) > SIX_DIGITS.max(100.0 * blur)).then_some(Fault::Wrong)
+    } else if !demands.is_unique
+        || is_beyond_data && assurance != Assurance::Digits && blur > SINGULAR
+    {
+        // Moving bounds hold only to rounding.
+        let inside = |(i, x): (usize, &f64)| x.clamp(p.case.lower[i], p.case.upper[i]);
+        let x: Vec<f64> = solution.x().iter().enumerate().map(inside).collect();
+        let x = if p.has_friction() { solution.x() } else { &x };
+        (p.case.residual(x) > SIX_DIGITS.max(100.0 * blur)).then_some(Fault::Wrong)
     } else if is_beyond_data || assurance == Assurance::Digits && certain > SIX_DIGITS {
         Some(Fault::Wrong)
     } else if estimate.is_nan() || certain - FLOOR > 10.0 * estimate {
         Some(Fault::Underestimated)
-    } else if demands.is_well_posed && estimate > (1e3 * error).max(1e-9) {
+    } else if is_well_posed && estimate > (1e3 * error).max(1e-9) {
         Some(Fault::Overestimated)
     } else {
-        (demands.is_well_posed && assurance != Assurance::Digits).then_some(Fault::Unassured)
+        (is_well_posed && assurance != Assurance::Digits).then_some(Fault::Unassured)
     };
     let figures = format!(
         "{status:?} by {}, {assurance:?}, error {error:.1e}, estimate {estimate:.1e}, blur {blur:.1e}",

@@ -40,11 +40,14 @@ fn setting<T: FromStr>(variable: &str) -> Option<T> {
     Some(text.parse().unwrap_or_else(|_| panic!("{variable} cannot be {text}")))
 }
 
+fn time_limit() -> Duration {
+    Duration::from_secs_f64(setting("LCP_HUNT_SECONDS").unwrap_or(30.0))
+}
+
 /// With default options, but for limits: a guard on time, and on the steps of a named method.
 fn solve(planted: &Arc<Planted>, route: Route, method: Method) -> lcp::Result<Solution> {
     let (mut options, case) = (common::using(method), &planted.case);
-    let seconds = setting("LCP_HUNT_SECONDS").unwrap_or(30.0);
-    options.set_time_limit(Some(Duration::from_secs_f64(seconds)));
+    options.set_time_limit(Some(time_limit()));
     if method != Method::Auto {
         let is_costly = matches!(method, Method::Newton | Method::Multilevel | Method::Splitting);
         options.set_max_iterations(Some(if is_costly { 200 } else { 2000 }));
