@@ -17,6 +17,8 @@ const PROGRESS: f64 = 0.99;
 /// The patience is a few seconds' worth of matrix entries, within the two counts of iterations.
 const PATIENT_WORK: f64 = 2e9;
 const PATIENCE: (f64, f64) = (3e3, 1e5);
+/// The automatic choice gives up on an iteration whose residual is this many times its least.
+const DIVERGED_GROWTH: f64 = 1e30;
 /// Where the error has no estimate, so many inspections may fail to halve what is left.
 const MOST_BLIND: usize = 3;
 
@@ -98,7 +100,7 @@ impl StoppingTest {
     /// Takes note of an iterate that is not yet a solution, and says if there is no point going on.
     /// Gaps between residuals grow with `k`, but end where the rate so far predicts success.
     pub(crate) fn stalled(&mut self, k: u64, r: f64, run: &Run) -> Option<Outcome> {
-        if !r.is_finite() {
+        if !r.is_finite() || run.asked == Method::Auto && r > DIVERGED_GROWTH * self.monitor.r {
             return Some(Outcome::GaveUp("the iteration diverged"));
         }
         if self.monitor.stall.record(Score::Far(r)) {

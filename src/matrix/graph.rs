@@ -73,6 +73,37 @@ pub(crate) struct Extent {
 }
 
 impl Matrix {
+    /// A row or a column with more entries than this is dense.
+    pub(crate) fn longest_short_line(&self) -> usize {
+        10 * self.n.isqrt()
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_long(&self, i: usize) -> bool {
+        let length = self.sparse().map_or(self.n, |csr| csr.row(i).0.len());
+        length * length > 100 * self.n
+    }
+
+    /// How many neighbouring rows reach equally far in most places, as the components of a node do.
+    pub(crate) fn rows_of_a_node(&self) -> usize {
+        let Some(csr) = self.sparse() else { return 1 };
+        let shares = |count: usize| {
+            let node = |i: usize| {
+                [csr.row(i).0.first(), csr.row(i).0.last()].map(|j| j.map(|&j| j as usize / count))
+            };
+            let sample = (0..self.n / count).step_by((self.n / 200) | 1);
+            2 * sample
+                .clone()
+                .filter(|k| (1..count).all(|l| node(count * k + l) == node(count * k)))
+                .count()
+                > sample.len()
+        };
+        [3, 2]
+            .into_iter()
+            .find(|&count| self.values().len() > 4 * count * self.n && shares(count))
+            .unwrap_or(1)
+    }
+
     /// Rows so long that an ordering would put them last are not followed. Kept with the pattern.
     pub(crate) fn extent(&self) -> Result<Extent> {
         if let Some(&extent) = self.extent.get() {
@@ -81,7 +112,7 @@ impl Matrix {
         let Some(csr) = self.sparse() else {
             return Ok(Extent { breadth: self.n as f64, depth: 1.0 });
         };
-        let (long, mut found) = (10 * self.n.isqrt(), Extent::default());
+        let (long, mut found) = (self.longest_short_line(), Extent::default());
         let (mut depth, mut in_level, mut in_next) = (0.0, 0, 0);
         BreadthFirst::default().run(self.n, |search, i, is_root| {
             if in_level == 0 {

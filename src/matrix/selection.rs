@@ -1,4 +1,4 @@
-//! A principal submatrix, in which rows and columns may have changed sign.
+//! A principal submatrix, in which rows and columns may be scaled or negated.
 
 use super::{Csr, Layout, Matrix, Stamp};
 use crate::error::Result;
@@ -12,28 +12,28 @@ pub(crate) struct Selection {
     /// The unknowns that are kept, and for each of all its place among them.
     kept: Vec<u32>,
     places: Vec<u32>,
-    /// For each of all, the sign of its row and of its column; 0 if it is left out.
-    signs: Vec<[i8; 2]>,
+    /// For each of all, the factor of its row and of its column; 0 if it is left out.
+    factors: Vec<[f64; 2]>,
     /// The matrix that has been copied since this last changed.
     source: Stamp,
 }
 
 impl Selection {
-    /// Keeps those of `n` unknowns that have `signs`.
+    /// Keeps those of `n` unknowns that have `factors`.
     pub(crate) fn choose(
         &mut self,
         n: usize,
-        signs: impl Fn(usize) -> Option<[i8; 2]>,
+        factors: impl Fn(usize) -> Option<[f64; 2]>,
     ) -> Result<()> {
-        let all = || (0..n).map(|i| signs(i).unwrap_or_default());
-        if self.signs.iter().copied().eq(all()) {
+        let all = || (0..n).map(|i| factors(i).unwrap_or_default());
+        if self.factors.iter().copied().eq(all()) {
             return Ok(());
         }
         self.source = Stamp::default();
-        memory::refill(&mut self.kept, (0..n as u32).filter(|&i| signs(i as usize).is_some()))?;
+        memory::refill(&mut self.kept, (0..n as u32).filter(|&i| factors(i as usize).is_some()))?;
         memory::reset(&mut self.places, n, LEFT_OUT)?;
         self.kept.iter().zip(0..).for_each(|(&i, place)| self.places[i as usize] = place);
-        memory::refill(&mut self.signs, all())
+        memory::refill(&mut self.factors, all())
     }
 
     pub(crate) fn kept(&self) -> impl ExactSizeIterator<Item = usize> + Clone + '_ {
@@ -47,8 +47,8 @@ impl Selection {
 
     /// Those of row `i` and of column `i`.
     #[inline(always)]
-    pub(crate) fn signs(&self, i: usize) -> [f64; 2] {
-        self.signs[i].map(f64::from)
+    pub(crate) fn factors(&self, i: usize) -> [f64; 2] {
+        self.factors[i]
     }
 
     /// Brings the `part` up to date with the `whole`. New values on the same pattern allocate nothing.
@@ -57,7 +57,7 @@ impl Selection {
         let for_row = |i: usize, visit: &mut dyn FnMut(usize, f64)| {
             whole.for_row(i, |j, a| {
                 if let Some(place) = self.place(j) {
-                    visit(place, self.signs(i)[0] * self.signs(j)[1] * a);
+                    visit(place, (self.factors(i)[0] * self.factors(j)[1]) * a);
                 }
             })
         };
@@ -96,11 +96,11 @@ impl Selection {
     fn copy_hints(&self, whole: &Matrix, part: &mut Matrix) -> Result<()> {
         let (hints, layout) = (whole.hints(), Layout::default());
         let (nodes, dimension) = hints.nodes().unwrap_or_default();
-        let stay = self.signs[..nodes * dimension].iter().all(|signs| signs[1] == 1);
+        let stay = self.factors[..nodes * dimension].iter().all(|factors| factors[1] == 1.0);
         let xyz = if stay { hints.coordinates() } else { &[] };
         part.set_coordinates(part.n(), dimension, xyz, layout)?;
         let count = if stay && !hints.has_vectors() { 0 } else { hints.mode_count() };
-        let mode = |k: usize| self.kept().map(move |i| self.signs(i)[1] * hints.mode(k, i));
+        let mode = |k: usize| self.kept().map(move |i| hints.mode(k, i) / self.factors(i)[1]);
         part.set_near_null_space(part.n(), &memory::collect((0..count).flat_map(mode))?, layout)
     }
 }

@@ -163,6 +163,24 @@ impl Goal {
         Goal { tolerance: 0.0, absolute_tolerance: target, ..self }
     }
 
+    /// The goal for the same problem in units that are no larger, in which `r(x0) = r0`.
+    pub(crate) fn rescaled(self, r0: f64) -> Self {
+        Goal {
+            absolute_tolerance: self.absolute_tolerance * (r0 / self.reference).min(1.0),
+            ..self.relative_to(r0)
+        }
+    }
+
+    /// The same, but no looser than for a problem with `r(x0) = r0`.
+    pub(crate) fn at_most_relative_to(self, r0: f64) -> Self {
+        if r0 > 0.0 { self.relative_to(r0.min(self.reference)) } else { self }
+    }
+
+    /// The same with this `share` of the relative tolerance.
+    pub(crate) fn tightened(self, share: f64) -> Self {
+        Goal { tolerance: share * self.tolerance, ..self }
+    }
+
     /// The value of `r` to aim at.
     pub(crate) fn target(&self) -> f64 {
         (self.tolerance * self.reference).max(self.absolute_tolerance)

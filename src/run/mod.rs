@@ -17,6 +17,9 @@ use crate::memory;
 use crate::problem::Goal;
 use crate::team::Team;
 
+/// A pass over so many entries takes well under a millisecond.
+const SHORT_PASS: usize = 200_000;
+
 /// How a method ended by itself. Its `x` is finite whatever the outcome.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Outcome {
@@ -218,6 +221,12 @@ impl<'a> Run<'a> {
     #[inline]
     pub(crate) fn check_time(&self) -> Step<()> {
         if self.is_late() { Err(Halt::TimeLimit) } else { Ok(()) }
+    }
+
+    /// The same before a pass over so many `entries`. A short one may as well finish the solve.
+    #[inline]
+    pub(crate) fn check_time_for(&self, entries: usize) -> Step<()> {
+        if entries > SHORT_PASS { self.check_time() } else { Ok(()) }
     }
 
     /// Runs an inner solve to its own goal. Its steps count as inner iterations, and answer to the

@@ -9,7 +9,7 @@ use crate::matrix::kernels::max_abs;
 use crate::memory::{self, Store};
 use crate::methods::pivots::small;
 use crate::problem::{Lcp, Vi};
-use crate::transform::Transform;
+use crate::transform::{Lending, Transform};
 use crate::verify::{Accuracy, Conditioning, Grade};
 
 /// The most answers of one stage that the verifier examines.
@@ -30,11 +30,10 @@ pub(super) enum Route {
 }
 
 /// What has been done to the caller's problem to pose this one.
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
+#[derive(Clone, Copy, PartialEq)]
 pub(super) enum Scope {
-    Whole,
-    Reduced,
-    Negated,
+    /// Only steps to the normal form, each of which has set the bit of its place in the table.
+    Whole(u64),
     Condensed,
     Component,
 }
@@ -44,6 +43,8 @@ pub(super) struct Chain {
     pub(super) route: Route,
     pub(super) scope: Scope,
     pub(super) had_start: bool,
+    /// The place in the table of the stage that has its turn.
+    place: usize,
     /// Whether a stage has left a point within the tolerance, so that only polishing is left.
     pub(super) has_passed: bool,
     /// Why each stage that ran gave up.
@@ -63,24 +64,35 @@ pub(super) fn solve(task: &mut Task, works: &mut Store) -> Step {
         Method::Auto if !problem.is_linear() => Route::Nonlinear,
         method => Route::Of(method),
     };
-    walk_task((route, Scope::Whole, true), task, works)
+    walk_task((route, Scope::Whole(0), true), task, works)
 }
 
 /// The automatic choice, for the subproblems of other methods.
 pub(super) fn solve_lcp(lcp: &Lcp, x: &mut [f64], cache: &mut Cache, run: &mut Run) -> Step {
-    walk((AUTO, Scope::Whole), &Vi::from(*lcp), x, cache, run)
+    walk((AUTO, Scope::Whole(0)), &Vi::from(*lcp), x, cache, run)
 }
 
-/// Walks on the problem that a step to the normal form poses.
+/// Whether a step to the normal form has anything to do. None is taken twice.
+pub(super) fn needs<T: Transform>(task: &mut Task, works: &mut Store, chain: &Chain) -> Step<bool> {
+    Ok(matches!(chain.scope, Scope::Whole(taken) if taken & 1 << chain.place == 0)
+        && T::may_apply(task.lcp)
+        && works.get::<Lending<T>>()?.0.applies(task.lcp)?)
+}
+
+/// Walks on the problem that it poses.
 pub(super) fn walk_transformed<T: Transform>(
     task: &mut Task,
     works: &mut Store,
-    way: (Route, Scope),
+    chain: &Chain,
 ) -> Step {
-    let solver = &mut |lcp: &Lcp, x: &mut [f64], cache: &mut Cache, run: &mut Run| {
-        walk(way, &Vi::from(*lcp), x, cache, run)
+    let scope = match chain.scope {
+        Scope::Whole(taken) => Scope::Whole(taken | 1 << chain.place),
+        part => part,
     };
-    works.get::<T>()?.solve_by(solver, task.lcp, task.x, task.run)
+    let solver = &mut |lcp: &Lcp, x: &mut [f64], cache: &mut Cache, run: &mut Run| {
+        walk((chain.route, scope), &Vi::from(*lcp), x, cache, run)
+    };
+    works.get::<Lending<T>>()?.0.solve_by(solver, task.lcp, task.x, task.run)
 }
 
 /// Walks on a problem that a stage has posed. Its answer is verified as one of the caller's problem.
@@ -123,6 +135,7 @@ fn walk_once(
         route,
         scope,
         had_start,
+        place: 0,
         has_passed: false,
         causes,
         is_evaluating: false,
@@ -130,6 +143,7 @@ fn walk_once(
     };
     let mut cause = "no method applies";
     for (k, stage) in STAGES.iter().enumerate() {
+        chain.place = k;
         let is_due = stage.routes.contains(&chain.route) && (stage.polishes || !chain.has_passed);
         if !(is_due && (stage.applies)(task, works, &chain)?) {
             continue;
@@ -170,6 +184,10 @@ fn walk_once(
 }
 
 impl Chain {
+    pub(super) fn is_whole(&self) -> bool {
+        matches!(self.scope, Scope::Whole(_))
+    }
+
     /// Whether a stage has ended so.
     pub(super) fn has_met(&self, outcome: Outcome) -> bool {
         self.causes.iter().flatten().any(|&cause| Outcome::GaveUp(cause) == outcome)
@@ -183,6 +201,7 @@ impl Chain {
 
     /// Runs a stage. Unless that settles the matter, it leaves the point for the next.
     fn run(&mut self, stage: &Stage, task: &mut Task, works: &mut Store) -> Step {
+        task.run.check_time_for(task.lcp.m.values().len())?;
         let earlier = task.run.method;
         *task.loan = stage.lends;
         if let Some((method, why)) = stage.method {

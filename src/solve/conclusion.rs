@@ -120,7 +120,9 @@ fn examine_last(
         }
         let subject = &mut verifier.of(problem);
         let found = match corrects {
-            _ if !estimates => Ok(Finding::graded(graded, run)),
+            _ if !estimates || run.check_time_for(problem.lcp.m.values().len()).is_err() => {
+                Ok(Finding::graded(graded, run))
+            }
             true => settle(subject, &mut lender, Effort::Thorough, run),
             false => examine(subject, &mut lender, Effort::Thrifty, run),
         };

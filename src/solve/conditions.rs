@@ -1,7 +1,7 @@
 //! What the table of stages asks about a problem, and about the walk so far.
 
 use super::chain::{Chain, Scope};
-use super::{components, saddle};
+use super::components;
 use crate::iteration::{Step, Task};
 use crate::matrix::Matrix;
 use crate::memory::Store;
@@ -28,12 +28,8 @@ pub(super) fn is_large(task: &Task) -> bool {
     task.lcp.m.sparse().is_some() && task.x.len() > small::MOST
 }
 
-pub(super) fn needs_negating(task: &Task, chain: &Chain) -> bool {
-    chain.scope < Scope::Negated && saddle::suits(task.lcp)
-}
-
 pub(super) fn splits(task: &Task, works: &mut Store, chain: &Chain) -> Step<bool> {
-    Ok(chain.scope < Scope::Component && components::are_several(task.lcp.m, works.get()?)?)
+    Ok(chain.scope != Scope::Component && components::are_several(task.lcp.m, works.get()?)?)
 }
 
 pub(super) fn may_relax(Task { lcp: Lcp { m, .. }, system, .. }: &mut Task) -> Step<bool> {

@@ -16,7 +16,6 @@ mod outset;
 mod perturbation;
 mod restart;
 mod rounded;
-mod saddle;
 mod solution;
 mod stages;
 mod summary;

@@ -3,14 +3,11 @@
 use std::ffi::CStr;
 
 use super::chain::Route::{self, Friction, MatrixFree, Nonlinear, OnASet};
-use super::chain::{Chain, Scope, solve_lcp, walk_transformed};
+use super::chain::{Chain, Scope, needs, solve_lcp, walk_transformed};
 use super::conditions::*;
 use super::restart::Start;
-use super::{
-    assembly, components, condensation, disguised_box, perturbation, restart, rounded, saddle,
-};
+use super::{assembly, components, condensation, disguised_box, perturbation, restart, rounded};
 use crate::iteration::{Loan, Method, Step, Task, lent_by};
-use crate::linear::System;
 use crate::memory::Store;
 use crate::methods::pivots::block::{self, Plan};
 use crate::methods::pivots::{descent, homotopy, proximal, small};
@@ -21,7 +18,7 @@ use crate::methods::{
     alternating, direct, friction, interior, matrix_free, multilevel, newton, pairs, penalty,
     projection, splitting,
 };
-use crate::transform::{Fixed, Transform};
+use crate::transform::{Border, Fixed, Lending, RestatedBounds, Signs, Transform, Units};
 use crate::verify::LARGEST_FORMED;
 
 /// From this many, a dense matrix is worth splitting, and pairs are looked for.
@@ -70,6 +67,7 @@ const PIVOTING: Route = Route::Of(Method::Pivoting);
 const INTERIOR: Route = Route::Of(Method::InteriorPoint);
 const LEMKE: Route = Route::Of(Method::Lemke);
 const ENUMERATION: Route = Route::Of(Method::Enumeration);
+const MULTILEVEL: Route = Route::Of(Method::Multilevel);
 const ANY_MATRIX: &[Route] = &[AUTO, DIRECT, PIVOTING, INTERIOR, LEMKE, ENUMERATION];
 
 /// What an entry does not say: for a method on a linear problem, for one that watches its own
@@ -124,12 +122,27 @@ const PATIENT_PROXIMAL: Stage = Stage {
     ..LINEAR
 };
 
+/// A step to the normal form.
+const fn transform<T: Transform>(routes: &'static [Route]) -> Stage {
+    Stage {
+        routes,
+        applies: needs::<T>,
+        run: walk_transformed::<T>,
+        lends: Some(lent_by::<Lending<T>>),
+        ..REPOSED
+    }
+}
+
 pub(super) const STAGES: &[Stage] = &[
+    transform::<RestatedBounds>(&[AUTO]),
+    transform::<Signs>(ANY_MATRIX),
+    Stage { failure: Failure::GoOn(None), strikes: Some(2), ..transform::<Border>(&[AUTO]) },
+    transform::<Units>(&[AUTO]),
     Stage {
         routes: &[AUTO, DIRECT],
         applies: |task, _, chain| {
             let fits = if chain.route == AUTO { direct::suits } else { direct::covers };
-            Ok(chain.scope == Scope::Whole && fits(task.lcp))
+            Ok(chain.is_whole() && fits(task.lcp))
         },
         method: Some((Method::Direct, c"M is tridiagonal with the signs of an M-matrix")),
         run: |task, works, _| direct::solve(task, works.get()?),
@@ -138,7 +151,7 @@ pub(super) const STAGES: &[Stage] = &[
         ..ITERATION
     },
     Stage {
-        applies: |task, _, chain| Ok(task.x.len() <= small::MOST && !needs_negating(task, chain)),
+        applies: |task, _, _| Ok(task.x.len() <= small::MOST),
         method: Some((Method::Pivoting, c"the problem is small")),
         run: |task, _, _| small::solve(task),
         failure: Failure::GoOn(None),
@@ -147,9 +160,7 @@ pub(super) const STAGES: &[Stage] = &[
     },
     Stage {
         routes: &[AUTO],
-        applies: |task, works, chain| {
-            Ok(chain.scope <= Scope::Negated && condensation::pays(task, works)?)
-        },
+        applies: |task, works, chain| Ok(chain.is_whole() && condensation::pays(task, works)?),
         method: Some((
             Method::Pivoting,
             c"few unknowns have bounds, so the rest are factored once",
@@ -159,10 +170,10 @@ pub(super) const STAGES: &[Stage] = &[
         ..LINEAR
     },
     Stage {
-        routes: &[AUTO, Route::Of(Method::Multilevel)],
+        routes: &[AUTO, MULTILEVEL],
         applies: |task, works, chain| {
             Ok(chain.route != AUTO
-                || chain.scope == Scope::Whole
+                || chain.is_whole()
                     && is_large(task)
                     && !task.system.is_solid(task.lcp.m)?
                     && multilevel::suits(task.lcp, works.get()?))
@@ -180,7 +191,7 @@ pub(super) const STAGES: &[Stage] = &[
     Stage {
         routes: &[AUTO],
         applies: |task, works, chain| {
-            let (m, is_whole) = (task.lcp.m, chain.scope == Scope::Whole);
+            let (m, is_whole) = (task.lcp.m, chain.is_whole());
             Ok(is_whole
                 && m.n() >= SPLIT_FROM
                 && m.sparse().is_none()
@@ -198,7 +209,7 @@ pub(super) const STAGES: &[Stage] = &[
     Stage {
         routes: &[AUTO],
         applies: |task, works, chain| {
-            let (m, is_whole) = (task.lcp.m, chain.scope == Scope::Whole);
+            let (m, is_whole) = (task.lcp.m, chain.is_whole());
             let may =
                 is_whole && m.n() >= SPLIT_FROM && is_large(task) && !m.signs().positive_diagonal;
             Ok(may && pairs::suits(task.lcp, works.get()?)?)
@@ -212,9 +223,7 @@ pub(super) const STAGES: &[Stage] = &[
     Stage {
         routes: &[AUTO],
         applies: |task, _, chain| {
-            Ok(chain.scope == Scope::Whole
-                && task.x.len() >= DENSE_FROM
-                && task.lcp.m.sparse().is_none())
+            Ok(chain.is_whole() && task.x.len() >= DENSE_FROM && task.lcp.m.sparse().is_none())
         },
         method: Some((Method::Newton, c"M is large and dense, and a few products may do")),
         run: |task, works, _| matrix_free::solve_dense(task, works.get()?),
@@ -227,11 +236,7 @@ pub(super) const STAGES: &[Stage] = &[
         routes: &[AUTO, PIVOTING],
         applies: |task, _, _| {
             let m = task.lcp.m;
-            // A slender body may be condensed once its signs are put right.
-            Ok(is_large(task)
-                && !m.signs().positive_diagonal
-                && task.system.is_solid(m)?
-                && !(System::is_slender(m)? && saddle::suits(task.lcp)))
+            Ok(is_large(task) && !m.signs().positive_diagonal && task.system.is_solid(m)?)
         },
         method: Some((Method::Pivoting, c"M is a solid with constraints")),
         run: |task, works, _| {
@@ -244,22 +249,7 @@ pub(super) const STAGES: &[Stage] = &[
         strikes: Some(2),
         ..LINEAR
     },
-    Stage {
-        applies: |task, works, chain| {
-            Ok(chain.scope < Scope::Reduced && works.get::<Fixed>()?.applies(task.lcp)?)
-        },
-        run: |task, works, chain| {
-            walk_transformed::<Fixed>(task, works, (chain.route, Scope::Reduced))
-        },
-        lends: Some(lent_by::<Fixed>),
-        ..REPOSED
-    },
-    Stage {
-        applies: |task, _, chain| Ok(needs_negating(task, chain)),
-        run: |task, works, chain| saddle::solve(task, works.get()?, chain.route),
-        lends: Some(lent_by::<saddle::Saddle>),
-        ..REPOSED
-    },
+    transform::<Fixed>(ANY_MATRIX),
     // Looking for components costs as much as solving a small or dense problem, so those wait.
     Stage {
         applies: |task, works, chain| {

@@ -7,19 +7,20 @@ use super::{Posed, Solver, Transform};
 use crate::error::Result;
 use crate::iteration::{Run, Step};
 use crate::problem::{Lcp, ROUNDING};
-use crate::verify::{Equations, Lender};
 
 #[derive(Default)]
 pub(crate) struct Fixed(Posed);
 
 impl Transform for Fixed {
-    fn applies(&mut self, lcp: &Lcp) -> Result<bool> {
+    fn may_apply(lcp: &Lcp) -> bool {
         let moves = |i: usize| lcp.lower[i] < lcp.upper[i];
         let is_constraint = |i: usize| moves(i) && lcp.m.diagonal()[i] == 0.0;
-        if (0..lcp.n()).all(moves) || !(0..lcp.n()).any(is_constraint) {
-            return Ok(false);
-        }
-        self.0.selection.choose(lcp.n(), |i| moves(i).then_some([1, 1])).map(|()| true)
+        !(0..lcp.n()).all(moves) && (0..lcp.n()).any(is_constraint)
+    }
+
+    fn applies(&mut self, lcp: &Lcp) -> Result<bool> {
+        let moves = |i: usize| lcp.lower[i] < lcp.upper[i];
+        self.0.selection.choose(lcp.n(), |i| moves(i).then_some([1.0; 2])).map(|()| true)
     }
 
     fn solve_by(&mut self, solver: Solver, lcp: &Lcp, x: &mut [f64], run: &mut Run) -> Step {
@@ -36,16 +37,10 @@ impl Transform for Fixed {
             *q = if q.abs() <= ROUNDING * terms { 0.0 } else { *q };
         }
         run.log(format_args!("{} fixed unknowns are left out", x.len() - self.0.x.len()));
-        self.0.solve_by(solver, x, run)
-    }
-}
-
-impl Lender for Fixed {
-    fn has_factors(&mut self) -> bool {
-        self.0.has_factors()
+        self.0.solve_by(solver, lcp, x, run)
     }
 
-    fn solve(&mut self, equations: &Equations, b: &mut [f64]) -> Result<bool> {
-        self.0.solve(equations, b)
+    fn posed(&mut self) -> &mut Posed {
+        &mut self.0
     }
 }

@@ -3,6 +3,7 @@
 use super::Solver;
 use crate::error::Result;
 use crate::iteration::{Cache, Outcome, Run, Step};
+use crate::matrix::kernels::clamp;
 use crate::matrix::{Matrix, Selection};
 use crate::memory;
 use crate::problem::Lcp;
@@ -25,25 +26,36 @@ impl Posed {
     pub(super) fn take(&mut self, lcp: &Lcp, x: &[f64]) -> Result<()> {
         let Posed { selection, m, .. } = self;
         selection.copy(lcp.m, m)?;
-        let kept = || selection.kept().map(|i| (i, selection.signs(i)));
-        let bound = |(i, [_, sign]): (usize, [f64; 2]), side: f64| {
-            sign * if sign * side < 0.0 { lcp.lower[i] } else { lcp.upper[i] }
+        let kept = || selection.kept().map(|i| (i, selection.factors(i)));
+        let bound = |(i, [_, unit]): (usize, [f64; 2]), side: f64| {
+            (if unit * side < 0.0 { lcp.lower[i] } else { lcp.upper[i] }) / unit
         };
-        memory::refill(&mut self.q, kept().map(|(i, [sign, _])| sign * lcp.q[i]))?;
+        memory::refill(&mut self.q, kept().map(|(i, [factor, _])| factor * lcp.q[i]))?;
         memory::refill(&mut self.lower, kept().map(|own| bound(own, -1.0)))?;
         memory::refill(&mut self.upper, kept().map(|own| bound(own, 1.0)))?;
-        memory::refill(&mut self.x, kept().map(|(i, [_, sign])| sign * x[i]))
+        memory::refill(&mut self.x, kept().map(|(i, [_, unit])| x[i] / unit))
     }
 
     /// Solves it, and writes the selected unknowns of `x`, and of a Farkas vector, back.
-    pub(super) fn solve_by(&mut self, solver: Solver, x: &mut [f64], run: &mut Run) -> Step {
+    pub(super) fn solve_by(
+        &mut self,
+        solver: Solver,
+        lcp: &Lcp,
+        x: &mut [f64],
+        run: &mut Run,
+    ) -> Step {
         let Posed { selection, m, q, lower, upper, x: own, cache, .. } = self;
         let ending = solver(&Lcp { m, q, lower, upper }, own, cache, run);
-        selection.kept().zip(&*own).for_each(|(i, value)| x[i] = selection.signs(i)[1] * value);
+        for (i, &value) in selection.kept().zip(&*own) {
+            // Rounding must not take an unknown off its bound.
+            let (unit, bounds) = (selection.factors(i)[1], [lcp.lower[i], lcp.upper[i]]);
+            let inside = clamp(unit * value, bounds[0], bounds[1]);
+            x[i] = bounds.into_iter().find(|bound| bound / unit == value).unwrap_or(inside);
+        }
         if matches!(ending, Ok(Outcome::Infeasible)) {
             let y = std::mem::replace(&mut run.certificate, memory::filled(x.len(), 0.0)?);
             for (i, y) in selection.kept().zip(y) {
-                run.certificate[i] = selection.signs(i)[0] * y;
+                run.certificate[i] = selection.factors(i)[0] * y;
             }
         }
         ending
@@ -58,10 +70,10 @@ impl Posed {
     ) -> Result<bool> {
         let Posed { selection, m, q, lower, upper, x: side, free: own, cache } = self;
         memory::refill(own, selection.kept().map(free))?;
-        memory::refill(side, selection.kept().map(|i| selection.signs(i)[0] * b[i]))?;
+        memory::refill(side, selection.kept().map(|i| selection.factors(i)[0] * b[i]))?;
         let (lcp, implicit) = (Lcp { m, q, lower, upper }, None);
         let is_solved = cache.solve(&Equations { lcp, free: own, implicit, ..*whole }, side)?;
-        selection.kept().zip(side).for_each(|(i, value)| b[i] = selection.signs(i)[1] * *value);
+        selection.kept().zip(side).for_each(|(i, value)| b[i] = selection.factors(i)[1] * *value);
         Ok(is_solved)
     }
 }

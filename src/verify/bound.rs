@@ -187,6 +187,7 @@ impl Probe {
     /// The error of a stored linear problem, if a bound shows it to be small.
     pub(super) fn by_bounds(&mut self, rows: &Rows, bench: &mut Bench) -> Step<Option<Estimate>> {
         let (m, goal) = (rows.lcp.m, bench.goal);
+        rows.check_time(bench.run)?;
         let relative =
             self.dominance.relative_error(rows, &bench.grader.sizes, goal.precision())?;
         if relative <= 0.1 * goal.tolerance().max(100.0 * goal.precision()) && goal.allows(relative)

@@ -56,6 +56,25 @@ impl Lender for () {
 }
 
 impl<'a> Equations<'a> {
+    /// A first solve with the `free` rows of a stored matrix, for which no effort is spared.
+    pub(crate) fn of(lcp: Lcp<'a>, free: &'a [bool], stop: Stop<'a>, team: &'a Team) -> Self {
+        let (implicit, contacts, again, insists, accuracy, shift) = Default::default();
+        let products = f64::INFINITY;
+        Equations {
+            lcp,
+            implicit,
+            contacts,
+            free,
+            again,
+            accuracy,
+            products,
+            insists,
+            shift,
+            stop,
+            team,
+        }
+    }
+
     /// The same with a stored matrix that stands for the derivative.
     pub(crate) fn with(&self, m: &'a Matrix) -> Self {
         Equations { lcp: Lcp { m, ..self.lcp }, implicit: None, ..*self }

@@ -129,6 +129,10 @@ impl Levels {
         }
         memory::assign(fed, own)?;
         kinds.couple(rows.coupling, units, COUPLED, fed);
+        // A multiplier that is too faint to lead any row has the scale of what it constrains.
+        for (kind, body) in kinds.mixed_rows().map(|j| kinds.numbers(j)) {
+            fed[kind] = fed[kind].max(COUPLED * own[body]);
+        }
         memory::assign(coupled, fed)?;
         kinds.deepen(coupled);
         Ok(())

@@ -176,11 +176,7 @@ impl Probe {
         grader.levels.find(rows, rows.x)?;
         let (units, peers, sizes) = (rows.units()?, rows.peers, &mut self.sizes);
         let level = rows.top();
-        // Sweeps by contact leave none in the other rows.
-        let class = |i: usize| {
-            usize::from(rows.contacts.is_some_and(|contacts| contacts.cones.owner(i).is_some()))
-        };
-        let (mut squares, mut counts, mut top) = ([0.0; 2], [0.0; 2], 0.0_f64);
+        let (mut squares, mut count, mut top) = (0.0, 0.0, 0.0_f64);
         for (i, size) in sizes.iter_mut().enumerate() {
             let term = grader.levels.term(rows, units, i).min(level * rows.scales[i]);
             *size = (share * term).max(grader.sizes[i]);
@@ -188,26 +184,18 @@ impl Probe {
                 // The rounding of a zero says nothing of the other rows.
                 let is_zero = rows.w[i].abs() <= f64::EPSILON * term;
                 let own = rows.w[i].abs() / if is_zero { term.max(*size) } else { *size };
-                (squares[class(i)], top) = (squares[class(i)] + own * own, top.max(own));
-                counts[class(i)] += 1.0;
+                (squares, count, top) = (squares + own * own, count + 1.0, top.max(own));
             }
         }
-        let (squares, counts) =
-            (squares.map(|sum| peers.sum(sum)), counts.map(|sum| peers.sum(sum)));
-        let means =
-            [0, 1].map(|k| (squares[k] / counts[k].max(1.0)).sqrt().max(0.01 * f64::EPSILON));
+        let (squares, count) = (peers.sum(squares), peers.sum(count));
+        let mean = (squares / count.max(1.0)).sqrt().max(0.01 * f64::EPSILON);
         for (i, (size, terms)) in sizes.iter_mut().zip(&grader.sizes).enumerate() {
             let own = if share < 1.0 && rows.is_free(i) { rows.w[i].abs() } else { 0.0 };
-            *size = Some(own.max(means[class(i)] * *size + precision * terms))
+            *size = Some(own.max(mean * *size + precision * terms))
                 .filter(|&size| size > 1e-280)
                 .unwrap_or(0.0);
         }
-        let mean = means[0].max(means[1]);
-        Ok((
-            mean,
-            PRESSES
-                + (10.0 * peers.max(top) + (squares[0] + squares[1]).sqrt()) / (mean + precision),
-        ))
+        Ok((mean, PRESSES + (10.0 * peers.max(top) + squares.sqrt()) / (mean + precision)))
     }
 
     /// Sets the solver's residual to that of the rows, with the held unknowns on their bounds.
@@ -233,6 +221,7 @@ impl Probe {
         bench: &mut Bench,
     ) -> Step<(Estimate, Conditioning)> {
         let (n, goal, peers) = (rows.x.len(), bench.goal, rows.peers);
+        rows.check_time(bench.run)?;
         self.make_room(rows)?;
         let has_factors = peers.0.is_none() && bench.lender.has_factors();
         let by_rows = has_factors
@@ -246,6 +235,7 @@ impl Probe {
         let (cause, mut count) = (mean + goal.precision(), self.choose(rows)?);
         let mut widenings = if by_rows.is_some() { 0 } else { WIDENINGS };
         let mut estimate = loop {
+            rows.check_time(bench.run)?;
             self.solver.begin();
             let estimate = self.sample(rows, bench, 0)?;
             if widenings == 0 || !goal.allows(estimate.relative) {
@@ -288,9 +278,7 @@ impl Probe {
         if is_determined(estimate) {
             return Ok((estimate, Conditioning::Regular));
         }
-        // The slopes of sliding contacts are no more exact than the point.
-        let precision = if rows.contacts.is_some() { cause } else { goal.precision() };
-        Ok((Estimate::NONE, self.diagnose(rows, bench, precision)?))
+        Ok((Estimate::NONE, self.diagnose(rows, bench)?))
     }
 
     /// By what factor the first sample, with this `residual`, falls short of the answer to a load of norm 1
@@ -342,13 +330,18 @@ impl Probe {
     }
 
     /// Why no estimate has come of a sample. Only a solve that has nothing left to try needs to know.
-    fn diagnose(&mut self, rows: &Rows, bench: &mut Bench, precision: f64) -> Result<Conditioning> {
+    fn diagnose(&mut self, rows: &Rows, bench: &mut Bench) -> Result<Conditioning> {
         let Probe { solver, free, slopes, sizes, y, errors, .. } = self;
         let block =
             Block { rows: &rows.sloped(slopes), free, sizes, effort: bench.effort, run: bench.run };
         let is_singular = solver.is_singular
             || bench.effort == Effort::Thorough
-                && solver.finds_null_vector(&block, bench.lender, precision, [y, errors])?;
+                && solver.finds_null_vector(
+                    &block,
+                    bench.lender,
+                    bench.goal.precision(),
+                    [y, errors],
+                )?;
         Ok(if is_singular { Conditioning::Singular } else { Conditioning::Unknown })
     }
 }

@@ -8,6 +8,7 @@ use crate::linear::ranks::Peers;
 use crate::matrix::Matrix;
 use crate::matrix::kernels::max_abs;
 use crate::problem::{Goal, Lcp};
+use crate::run::{Run, Step};
 use crate::team::Team;
 
 #[derive(Clone, Copy)]
@@ -66,6 +67,11 @@ impl<'a> Rows<'a> {
 
     pub(crate) fn units(&self) -> Result<&'a [f64]> {
         self.units.map_or_else(|| self.coupling.units(), Ok)
+    }
+
+    /// Enforces the time limit before a long pass. Ranks must agree on it, and do so in their solves.
+    pub(super) fn check_time(&self, run: &Run) -> Step<()> {
+        run.check_time_for(if self.peers.0.is_none() { self.lcp.m.values().len() } else { 0 })
     }
 
     /// The largest unknown on any rank.

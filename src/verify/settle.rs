@@ -75,8 +75,9 @@ pub(crate) trait Subject {
         false
     }
 
-    /// Forms an operator from its products, if that is cheap and has not been done. Says whether it has.
-    fn form(&mut self, _: &Run) -> Step<bool> {
+    /// Forms an operator from its products, if that is cheap, or affordable and `is_needed`. Says whether
+    /// it has done so now.
+    fn form(&mut self, _is_needed: bool, _: &Run) -> Step<bool> {
         Ok(false)
     }
 
@@ -165,7 +166,10 @@ pub(crate) fn settle(
     let is_sure = finding.error.relative <= 0.1 * run.goal.tolerance()
         || finding.is_waived
         || finding.accuracy.is_absolute;
-    if finding.is_near && !is_sure && subject.form(run)? {
+    if finding.is_near
+        && !is_sure
+        && subject.form(finding.conditioning != Conditioning::Regular, run)?
+    {
         finding = examine(subject, lender, effort, run)?;
     }
     // The method for contacts has followed the null vectors already, by proximal steps of its own.

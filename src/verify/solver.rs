@@ -152,7 +152,7 @@ impl Solver {
         solved
     }
 
-    /// Whether it finds a vector that the block takes to rounding, or to the `precision` of its entries. Each step `v -= inv(A + shift) Av`
+    /// Whether it finds a vector that the block takes to the `precision` of its entries, or below what its shift resolves. Each step `v -= inv(A + shift) Av`
     /// leaves a null vector as it is, and damps all else.
     pub(super) fn finds_null_vector(
         &mut self,
@@ -172,7 +172,7 @@ impl Solver {
             while is_solved {
                 Self::multiply(block, v, image)?;
                 let softness = Self::softness(block, v, image);
-                if softness <= SINGULAR.max(precision) {
+                if softness <= SHIFT.max(precision) {
                     return Ok(true);
                 }
                 (0..v.len()).for_each(|i| image[i] *= block.sizes[i]);

@@ -17,6 +17,8 @@ use crate::run::{Method, Run, Step};
 
 /// No larger operator is formed, since each unknown takes a product.
 pub(crate) const LARGEST_FORMED: usize = 2000;
+/// One of up to this size is formed if its estimate fails, even for more products than the solve has taken.
+const ALWAYS_FORMED: usize = 500;
 
 /// Use one with one problem only.
 #[derive(Default)]
@@ -262,10 +264,11 @@ impl Subject for Examined<'_> {
             && verifier.linearization.made().is_some_and(|own| own.jacobian.is_differenced)
     }
 
-    fn form(&mut self, run: &Run) -> Step<bool> {
+    fn form(&mut self, is_needed: bool, run: &Run) -> Step<bool> {
         let (n, Examined(verifier, problem)) = (self.1.lcp.n(), self);
+        let affordable = if is_needed { ALWAYS_FORMED } else { 0 };
         let is_due = problem.is_matrix_free()
-            && n <= LARGEST_FORMED.min(crate::tally::so_far().calls as usize)
+            && n <= LARGEST_FORMED.min(affordable.max(crate::tally::so_far().calls as usize))
             && !verifier.formed.made().is_some_and(|formed| formed.is_current);
         if is_due { verifier.form(problem, run).map(|_| true) } else { Ok(false) }
     }

@@ -33,6 +33,9 @@ const SETTLED: f64 = 2e-3;
 const STEPS_EARLY: usize = 4;
 const STEPS_AT_LAST: usize = 24;
 
+/// The work, in entries of a product, for which pivots of either sign may fail to halve the residual.
+const FRUITLESS_WORK: f64 = 3e8;
+
 /// In a program, one unknown in so many has a bound, and as many have no diagonal entry.
 const MANY: usize = 10;
 
@@ -94,6 +97,7 @@ pub(crate) fn suits(Task { lcp, scaling, .. }: &mut Task) -> Step<bool> {
 /// where it would need pivots of either sign, which are slow.
 pub(crate) fn solve(task: &mut Task, work: &mut Work, thorough: bool) -> Step {
     task.scaling.find(task.lcp)?;
+    let spent = task.system.spent;
     let Some((mut reach, mut force)) = work.iterate.trial_step(task)? else { return Ok(STALLED) };
     work.iterate.start(task, reach, force)?;
     let (mut progress, mut next_crossover, mut exact) =
@@ -101,6 +105,10 @@ pub(crate) fn solve(task: &mut Task, work: &mut Work, thorough: bool) -> Step {
     for _ in 0..MOST_STEPS {
         let iterate = &mut work.iterate;
         if iterate.interchanges && !thorough {
+            return Ok(NOT_MONOTONE);
+        }
+        let is_lost = task.run.goal.residual(task.evaluator.monitor.r) > 0.5;
+        if iterate.interchanges && is_lost && task.system.spent > spent + FRUITLESS_WORK {
             return Ok(NOT_MONOTONE);
         }
         let ahead = progress.infeasibility < LEAD * iterate.mu(0.0) / progress.first_mu;

@@ -1,0 +1,90 @@
+//! Gives each equation, and each unknown of a mesh, the sign that the methods expect.
+//!
+//! The sign of an equation is arbitrary. `f - Ku = 0` is negated so that its diagonal is positive, and
+//! the constraints of `[A B'; B 0]` so that it becomes `[A B'; -B 0]`, which is monotone. Mirroring an
+//! unknown, with its row and its bounds, restores the negative couplings that multigrid relies on.
+
+use super::mirroring::Mirroring;
+use super::{Posed, Solver, Transform};
+use crate::error::Result;
+use crate::iteration::{Run, Step};
+use crate::matrix::Stamp;
+use crate::memory;
+use crate::problem::Lcp;
+
+#[derive(Default)]
+pub(crate) struct Signs {
+    posed: Posed,
+    /// The matrix and the equations that have been looked at, and whether any sign changes.
+    source: Stamp,
+    equations: Vec<bool>,
+    changes: bool,
+    /// The sign of each row; 0 while it is undecided.
+    rows: Vec<i8>,
+    mirroring: Mirroring,
+}
+
+impl Signs {
+    fn orient_equations(&mut self, lcp: &Lcp) -> Result<()> {
+        let (m, rows) = (lcp.m, &mut self.rows);
+        let by_diagonal = |i: usize| match m.diagonal()[i] {
+            own if own > 0.0 || !lcp.is_equation(i) => 1,
+            own => -i8::from(own < 0.0),
+        };
+        memory::refill(rows, (0..m.n()).map(by_diagonal))?;
+        // A constraint is to be skew to the rows that it acts on. Some act only on other such rows.
+        for is_last in [false, true] {
+            for i in 0..m.n() {
+                if rows[i] != 0 {
+                    continue;
+                }
+                let mut products = m.entries(i).map(|(j, a)| {
+                    a.signum() * f64::from(rows[j]) * m.entry(j, i) * f64::from(a != 0.0)
+                });
+                rows[i] = products
+                    .find(|&product| product != 0.0)
+                    .map_or(i8::from(is_last), |product| -product.signum() as i8);
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Transform for Signs {
+    fn may_apply(lcp: &Lcp) -> bool {
+        let diagonal = lcp.m.diagonal();
+        Mirroring::may_apply(lcp.m)
+            || (0..lcp.n()).any(|i| diagonal[i] <= 0.0 && lcp.is_equation(i))
+    }
+
+    fn applies(&mut self, lcp: &Lcp) -> Result<bool> {
+        let (m, equations) = (lcp.m, || (0..lcp.n()).map(|i| lcp.is_equation(i)));
+        if self.source == m.stamp() && self.equations.iter().copied().eq(equations()) {
+            return Ok(self.changes);
+        }
+        memory::refill(&mut self.equations, equations())?;
+        self.orient_equations(lcp)?;
+        let (rows, columns) = (&self.rows, self.mirroring.find(m, &self.rows)?);
+        self.changes = rows.contains(&-1) || !columns.is_empty();
+        if self.changes {
+            let column = |i: usize| columns.get(i).map_or(1.0, |&sign| f64::from(sign));
+            self.posed
+                .selection
+                .choose(m.n(), |i| Some([f64::from(rows[i]) * column(i), column(i)]))?;
+        }
+        self.source = m.stamp();
+        Ok(self.changes)
+    }
+
+    fn solve_by(&mut self, solver: Solver, lcp: &Lcp, x: &mut [f64], run: &mut Run) -> Step {
+        run.log(format_args!(
+            "some equations are negated or unknowns mirrored, to give M its usual signs"
+        ));
+        self.posed.take(lcp, x)?;
+        self.posed.solve_by(solver, lcp, x, run)
+    }
+
+    fn posed(&mut self) -> &mut Posed {
+        &mut self.posed
+    }
+}
