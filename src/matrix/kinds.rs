@@ -35,7 +35,7 @@ pub(crate) struct Kinds {
     sizes: Vec<f64>,
     /// For each kind, the first of those that any chain of entries joins it to.
     groups: Vec<u32>,
-    /// The rows with entries in several kinds.
+    /// The rows with entries in several kinds, and those of multipliers.
     mixed: Vec<u32>,
     is_mixed: Vec<bool>,
     /// Those of them, other than constraints, in which another such kind weighs.
@@ -143,6 +143,7 @@ impl Kinds {
         if sizes.len() > 1 {
             for i in 0..m.n() {
                 let (mut leans, is_led) = (false, |j: usize| of_unknown[j] == of_row[j]);
+                is_mixed[i] = !is_led(i);
                 m.for_row(i, |j, value| {
                     if of_unknown[j] != of_row[i] && value != 0.0 {
                         unite(groups, of_row[i] as usize, of_unknown[j] as usize);
@@ -275,6 +276,12 @@ impl Kinds {
         levels[self.of_unknown[j] as usize] * unit(units, j)
     }
 
+    /// Whether unknown `j` is the only one of its kind, and leads its own row.
+    #[inline(always)]
+    pub(crate) fn is_alone(&self, j: usize) -> bool {
+        self.sizes[self.of_unknown[j] as usize] == 1.0 && self.of_unknown[j] == self.of_row[j]
+    }
+
     pub(crate) fn count(&self) -> usize {
         self.sizes.len()
     }
@@ -285,7 +292,7 @@ impl Kinds {
         (self.of_unknown[j] as usize, self.of_row[j] as usize)
     }
 
-    /// The rows with entries in several kinds.
+    /// The rows with entries in several kinds, and those of multipliers.
     pub(crate) fn mixed_rows(&self) -> impl Iterator<Item = usize> {
         self.mixed.iter().map(|&i| i as usize)
     }

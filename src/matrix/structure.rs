@@ -6,6 +6,9 @@ use super::{Csr, Matrix, Storage};
 /// The rounding of an assembly, against the largest entry of a row.
 const ASSEMBLY: f64 = 16.0 * f64::EPSILON;
 
+/// The magnitudes in a dominant row sum to less than so many times its diagonal entry.
+const DOMINANT_SUM: f64 = 1.9;
+
 /// The signs of a matrix's entries.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Signs {
@@ -82,6 +85,16 @@ impl Matrix {
             _ if sample().all(|&value| f64::from(value as f32) == value) => Some(6e-8),
             _ => sample().all(|value| has_digits(value, 8)).then_some(5e-7),
         }
+    }
+
+    /// Whether a sample of the short rows are so dominant that a few sweeps solve the whole.
+    pub(crate) fn looks_dominant(&self) -> bool {
+        let dominates = |i: usize| {
+            self.entries(i).map(|entry| entry.1.abs()).sum::<f64>()
+                < DOMINANT_SUM * self.diagonal[i]
+        };
+        let sample = (0..self.n).step_by((self.n / 64) | 1);
+        self.signs().positive_diagonal && sample.filter(|&i| !self.is_long(i)).all(dominates)
     }
 
     /// Whether every entry is `alike` its mirror image.

@@ -161,7 +161,10 @@ impl Transform for Border {
             let rows = &mut self.complement.rows;
             memory::refill(rows, (0..m.n()).filter(|&i| is_border(i)).take(small::MOST + 1))?;
             let lines = rows.iter().map(|&i| 2 * m.entries(i).size_hint().0).sum::<usize>();
-            if rows.len() > small::MOST || m.values().len() < lines + SHORTEST_ROWS * m.n() {
+            if rows.len() > small::MOST
+                || m.looks_dominant()
+                || m.values().len() < lines + SHORTEST_ROWS * m.n()
+            {
                 rows.clear();
             } else {
                 self.posed.selection.choose(m.n(), |i| (!is_border(i)).then_some([1.0; 2]))?;

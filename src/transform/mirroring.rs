@@ -60,8 +60,11 @@ impl Couplings<'_> {
 
 impl Mirroring {
     pub(super) fn may_apply(m: &Matrix) -> bool {
-        let is_large = m.n() >= SMALLEST_MESH || m.n() > small::MOST && m.tridiagonal().is_some();
-        is_large && m.sparse().is_some() && !m.signs().z_pattern
+        let is_chain = m.tridiagonal().is_some();
+        m.n() >= if is_chain { small::MOST + 1 } else { SMALLEST_MESH }
+            && m.sparse().is_some()
+            && !m.signs().z_pattern
+            && (is_chain || !m.looks_dominant())
     }
 
     /// The sign of each unknown, once the `rows` have these. Empty if none need change.

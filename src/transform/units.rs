@@ -18,7 +18,7 @@ const SMALLEST_MESH: usize = 1000;
 const ROUGH_ROWS: (usize, f64) = (8, 0.05);
 const SAMPLED_ROWS: usize = 128;
 /// The positive couplings of a scalar field are at most this share of the negative ones.
-const POSITIVE_SHARE: f64 = 0.2;
+const POSITIVE_SHARE: f64 = 0.1;
 const JACOBI_STEPS: usize = 10;
 const DAMPING: f64 = 0.75;
 

@@ -222,7 +222,8 @@ impl Levels {
             let scale = if coupled > 0.0 { level.max(LEAST_SCALE * coupled).min(top) } else { top };
             relative.add(ratio(error, scale));
             if coupled > 0.0 || !error.is_finite() {
-                let spread = if is_zero { level } else { spreads[kind] * unit };
+                let is_multiplier = kinds.numbers(j).1 != kind;
+                let spread = if is_zero || is_multiplier { level } else { spreads[kind] * unit };
                 excess.add(ratio(error, aim(goal, coupled, spread)));
             }
         }

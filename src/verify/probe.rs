@@ -30,16 +30,19 @@ pub(super) const RESOLVED: (f64, f64) = (0.05, 1e-3);
 pub(super) const SAFETY: f64 = 2.0;
 /// Where errors are this many times their cause, one mode may outweigh the rest, and one sample of it
 /// is too few. A solve with factors is cheap enough to be repeated from the second.
-const AMPLIFIED: (f64, f64) = (1e4, 300.0);
+const AMPLIFIED: (f64, f64) = (1e4, 100.0);
 /// Where its shape does not show how lucky it was, so many samples are taken, and more within this factor of the promise.
 const SAMPLES: [usize; 2] = [3, 8];
 const CLOSE: f64 = 10.0;
+const FAR: f64 = 30.0;
 /// With symmetry, one sample is raised by up to this.
 const UNLUCKIEST: f64 = 100.0;
 /// Below this many unknowns, solves go deeper in proportion.
 const CHEAP: f64 = 1e4;
 /// If rounding alone may change `x` by this, nothing shows that the block is nonsingular.
 const UNDETERMINED: f64 = 0.1;
+/// The noise in constraints is at most so many times less than in other rows.
+const UNEVEN: f64 = 1e3;
 /// A residual of up to so many times the rounding of each row's own terms needs no common scale.
 pub(super) const NEAR_ROUNDING: f64 = 100.0;
 /// Nor do rows whose right sides, as moves of their unknowns, are within this factor of each other.
@@ -176,7 +179,11 @@ impl Probe {
         grader.levels.find(rows, rows.x)?;
         let (units, peers, sizes) = (rows.units()?, rows.peers, &mut self.sizes);
         let level = rows.top();
-        let (mut squares, mut count, mut top) = (0.0, 0.0, 0.0_f64);
+        // An iteration often keeps constraints far more exactly, and noise there would swamp the multipliers.
+        let class = |i: usize| {
+            usize::from(share == 1.0 && rows.is_plain() && rows.lcp.m.diagonal()[i] == 0.0)
+        };
+        let (mut squares, mut counts, mut top) = ([0.0; 2], [0.0; 2], 0.0_f64);
         for (i, size) in sizes.iter_mut().enumerate() {
             let term = grader.levels.term(rows, units, i).min(level * rows.scales[i]);
             *size = (share * term).max(grader.sizes[i]);
@@ -184,14 +191,27 @@ impl Probe {
                 // The rounding of a zero says nothing of the other rows.
                 let is_zero = rows.w[i].abs() <= f64::EPSILON * term;
                 let own = rows.w[i].abs() / if is_zero { term.max(*size) } else { *size };
-                (squares, count, top) = (squares + own * own, count + 1.0, top.max(own));
+                (squares[class(i)], top) = (squares[class(i)] + own * own, top.max(own));
+                counts[class(i)] += 1.0;
             }
         }
-        let (squares, count) = (peers.sum(squares), peers.sum(count));
+        let in_constraints = (squares[1] / counts[1]).sqrt();
+        let (squares, count) =
+            (peers.sum(squares[0] + squares[1]), peers.sum(counts[0] + counts[1]));
         let mean = (squares / count.max(1.0)).sqrt().max(0.01 * f64::EPSILON);
+        let means = [mean, if counts[1] > 0.0 { in_constraints.max(mean / UNEVEN) } else { mean }];
+        self.solver.unevenness = (means[0] / means[1]).max(1.0);
         for (i, (size, terms)) in sizes.iter_mut().zip(&grader.sizes).enumerate() {
-            let own = if share < 1.0 && rows.is_free(i) { rows.w[i].abs() } else { 0.0 };
-            *size = Some(own.max(mean * *size + precision * terms))
+            // An unknown that is a kind by itself, as in a Dirichlet row, is off only by what others pass on.
+            let is_alone = rows.is_plain() && class(i) == 0 && grader.levels.kinds.is_alone(i);
+            let passed = || {
+                let others = rows.lcp.m.entries(i).filter(|entry| entry.0 != i);
+                others.map(|(j, a)| a.abs() * grader.levels.of(units, j)).sum::<f64>()
+            };
+            let own =
+                if (is_alone || share < 1.0) && rows.is_free(i) { rows.w[i].abs() } else { 0.0 };
+            *size = if is_alone && share == 1.0 { size.min(passed()) } else { *size };
+            *size = Some(own.max(means[class(i)] * *size + precision * terms))
                 .filter(|&size| size > 1e-280)
                 .unwrap_or(0.0);
         }
@@ -224,6 +244,7 @@ impl Probe {
         rows.check_time(bench.run)?;
         self.make_room(rows)?;
         let has_factors = peers.0.is_none() && bench.lender.has_factors();
+        self.solver.unevenness = 1.0;
         let by_rows = has_factors
             .then(|| self.size_by_rows(rows, &bench.grader.sizes, goal.precision()))
             .flatten();
@@ -264,6 +285,10 @@ impl Probe {
                     self.y.iter_mut().for_each(|y| *y *= factor);
                     estimate = self.raise_errors(rows, bench, true)?;
                 }
+                // A large problem's estimate may be unlucky where that cannot change the verdict.
+                _ if is_dear
+                    && rows.x.len() as f64 > CHEAP
+                    && goal.allows(FAR * estimate.relative) => {}
                 _ => {
                     for number in 1..SAMPLES[usize::from(has_factors && is_close)] {
                         estimate = if is_determined(estimate) {

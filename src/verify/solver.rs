@@ -72,6 +72,8 @@ pub(super) struct Solver {
     is_banded: bool,
     /// Whether a vector or a pivot has shown the block to be singular.
     pub(super) is_singular: bool,
+    /// By what factor the sizes of some rows understate their terms, which makes a vector look softer.
+    pub(super) unevenness: f64,
     own: Lazy<Own>,
 }
 
@@ -138,7 +140,8 @@ impl Solver {
                 Self::multiply(block, z, image)?;
                 let missed = largest((0..z.len()).map(|i| r[i] - image[i]));
                 if peers.max(missed) > 0.1 * peers.max(max_abs(r)) {
-                    self.is_singular |= Self::softness(block, z, image) <= SINGULAR;
+                    self.is_singular |=
+                        self.unevenness.max(1.0) * Self::softness(block, z, image) <= SINGULAR;
                 }
                 if let Some((multiple, z)) = gcr.advance(depth, peers) {
                     axpy(multiple, z, y);
@@ -171,7 +174,7 @@ impl Solver {
                 self.apply(block, lender, (1e-4, shift), v)? || tool == Tool::Shifted;
             while is_solved {
                 Self::multiply(block, v, image)?;
-                let softness = Self::softness(block, v, image);
+                let softness = self.unevenness.max(1.0) * Self::softness(block, v, image);
                 if softness <= SHIFT.max(precision) {
                     return Ok(true);
                 }
