@@ -192,3 +192,19 @@ fn an_unknown_on_its_bound_lends_no_scale_to_a_constraint() {
         assert_eq!(attempt(&mut problem, &options).status(), Status::IterationLimit);
     }
 }
+
+/// Moving half of the unknowns parts a given pair only every other time.
+#[test]
+fn one_coupled_pair_in_a_term_is_not_taken_for_pointwise() {
+    for (n, seed) in [(40, 1), (45, 2), (64, 3), (90, 4), (130, 5), (300, 6)] {
+        let mut planted =
+            shaped(Case::from_rows(vec![0.0; n], |i, row| row.push((i, 1.0))), 1.0, |_| 1.0);
+        duplicate(&mut planted, 1e-13, &mut Rng::new(seed));
+        planted.load();
+        let (solution, error) = outcome(planted, Route::BlackBox);
+        assert!(
+            solution.assurance() != Assurance::Digits || error <= SIX_DIGITS,
+            "n = {n}: {error:e}"
+        );
+    }
+}

@@ -48,6 +48,8 @@ pub(super) struct Differences {
     pub(super) shape: Shape,
     /// Whether a dense derivative is formed at any size.
     pub(super) is_thorough: bool,
+    /// Whether the term has yet to be shown pointwise.
+    pub(super) is_new: bool,
     colours: Vec<u32>,
     pub(super) searches: usize,
     /// Where each unknown is moved to.
@@ -255,12 +257,20 @@ impl Differences {
         move |j| pseudo_random(first + j) > 0.0
     }
 
-    /// Moves a scattered half of `x`: a pointwise term gives exactly one of the two known values.
+    /// Moves a scattered half of `x`: a pointwise term gives exactly one of the two known values. That can
+    /// miss one coupled pair, so a term that `is_new` is also tried on halves that part every pair.
     fn is_pointwise(&mut self, at: At, all_moved: &[f64]) -> Result<bool> {
-        let picked = self.next_half();
-        self.probe(at, picked)?;
-        let expected = |i: usize| if picked(i) { all_moved[i] } else { at.here.local.term[i] };
-        Ok((0..at.here.x.len()).all(|i| self.values[i] == expected(i) || expected(i).is_nan()))
+        let (n, scattered) = (at.here.x.len(), self.next_half());
+        let bits = if std::mem::take(&mut self.is_new) { n.next_power_of_two().ilog2() } else { 0 };
+        for bit in std::iter::once(None).chain((0..bits).map(Some)) {
+            let picked = |j: usize| bit.map_or_else(|| scattered(j), |bit| j >> bit & 1 == 1);
+            self.probe(at, picked)?;
+            let expected = |i: usize| if picked(i) { all_moved[i] } else { at.here.local.term[i] };
+            if !(0..n).all(|i| self.values[i] == expected(i) || expected(i).is_nan()) {
+                return Ok(false);
+            }
+        }
+        Ok(true)
     }
 
     /// Sets the values of the `pattern`, unless that proves too small.

@@ -42,6 +42,10 @@ impl Jacobian {
             None => Shape::Pointwise,
         };
         let searches = if is_intact { self.differences.searches.min(1) } else { 0 };
+        let is_known = warm
+            && self.differences.shape == Shape::Pointwise
+            && self.pattern == Some(map.patterns);
+        self.differences.is_new |= !is_known;
         self.differences.restart(shape);
         (self.pattern, self.differences.searches) = (Some(map.patterns), searches);
         Ok(())
