@@ -303,7 +303,9 @@ impl Probe {
         if is_determined(estimate) {
             return Ok((estimate, Conditioning::Regular));
         }
-        Ok((Estimate::NONE, self.diagnose(rows, bench)?))
+        // The slopes of sliding contacts are no more exact than the forces, which the margin allows for.
+        let precision = if rows.contacts.is_some() { margin * cause } else { goal.precision() };
+        Ok((Estimate::NONE, self.diagnose(rows, bench, precision)?))
     }
 
     /// By what factor the first sample, with this `residual`, falls short of the answer to a load of norm 1
@@ -355,18 +357,13 @@ impl Probe {
     }
 
     /// Why no estimate has come of a sample. Only a solve that has nothing left to try needs to know.
-    fn diagnose(&mut self, rows: &Rows, bench: &mut Bench) -> Result<Conditioning> {
+    fn diagnose(&mut self, rows: &Rows, bench: &mut Bench, precision: f64) -> Result<Conditioning> {
         let Probe { solver, free, slopes, sizes, y, errors, .. } = self;
         let block =
             Block { rows: &rows.sloped(slopes), free, sizes, effort: bench.effort, run: bench.run };
         let is_singular = solver.is_singular
             || bench.effort == Effort::Thorough
-                && solver.finds_null_vector(
-                    &block,
-                    bench.lender,
-                    bench.goal.precision(),
-                    [y, errors],
-                )?;
+                && solver.finds_null_vector(&block, bench.lender, precision, [y, errors])?;
         Ok(if is_singular { Conditioning::Singular } else { Conditioning::Unknown })
     }
 }

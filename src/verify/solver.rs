@@ -155,8 +155,9 @@ impl Solver {
         solved
     }
 
-    /// Whether it finds a vector that the block takes to the `precision` of its entries, or below what its shift resolves. Each step `v -= inv(A + shift) Av`
-    /// leaves a null vector as it is, and damps all else.
+    /// Whether it finds a vector that the block takes to the `precision` of its entries, or below what
+    /// its shift resolves. Each step `v -= inv(A + shift) Av` leaves a null vector as it is, and damps
+    /// all else.
     pub(super) fn finds_null_vector(
         &mut self,
         block: &Block,
