@@ -180,6 +180,9 @@ fn walk_once(
             outcome => return Ok(outcome),
         }
     }
+    if verifies && chain.has_passed && chain.take_least(task, works)? {
+        return Ok(Outcome::Solved);
+    }
     Ok(if chain.has_passed { Outcome::Passable } else { Outcome::GaveUp(cause) })
 }
 
@@ -245,8 +248,17 @@ impl Chain {
     fn verify(&self, stage: &Stage, task: &mut Task, works: &mut Store) -> Step {
         for _ in 0..MOST_RETURNS {
             match confirm(task, works)? {
-                Answer::Granted if stage.is_evaluated => return self.take_least(task, works),
-                Answer::Granted => return Ok(Outcome::Solved),
+                Answer::Granted => {
+                    let is_one_of_many = task.evaluator.verifier.granted.is_some_and(|found| {
+                        found.conditioning != Conditioning::Regular
+                            && !found.is_waived
+                            && !found.accuracy.is_absolute
+                    });
+                    if stage.is_evaluated && is_one_of_many {
+                        self.take_least(task, works)?;
+                    }
+                    return Ok(Outcome::Solved);
+                }
                 Answer::Refused if task.run.goal.is_exacting() => break,
                 Answer::Refused => task.run.goal = task.run.goal.exacting(),
                 Answer::Moved => {}
@@ -265,25 +277,29 @@ impl Chain {
     }
 
     /// Where the signs are an M-matrix's and many points pass for solutions, the least is the true one.
-    fn take_least(&self, task: &mut Task, works: &mut Store) -> Step {
-        let granted = task.evaluator.verifier.granted;
-        let is_one_of_many = granted.is_some_and(|found| {
-            found.conditioning != Conditioning::Regular
-                && !found.is_waived
-                && !found.accuracy.is_absolute
+    /// Says whether the verifier has granted that; otherwise `x` stays.
+    fn take_least(&self, task: &mut Task, works: &mut Store) -> Step<bool> {
+        if !(GROWTH.applies)(task, works, self)? {
+            return Ok(false);
+        }
+        let verifier = &task.evaluator.verifier;
+        let first =
+            memory::copied(if verifier.granted.is_some() { &verifier.point.x } else { &*task.x })?;
+        (*task.loan, task.evaluator.blind) = (None, None);
+        task.evaluator.reset(first.len(), None)?;
+        let answer = (GROWTH.run)(task, works, self).and_then(|outcome| match outcome {
+            Outcome::Solved => confirm(task, works),
+            _ => Ok(Answer::Refused),
         });
-        if is_one_of_many && (GROWTH.applies)(task, works, self)? {
-            let first = memory::copied(&task.evaluator.verifier.point.x)?;
-            (*task.loan, task.evaluator.blind) = (None, None);
-            task.evaluator.reset(first.len(), None)?;
-            let has_grown = (GROWTH.run)(task, works, self)? == Outcome::Solved
-                && matches!(confirm(task, works)?, Answer::Granted);
-            if !has_grown {
+        match answer {
+            Ok(Answer::Granted) => Ok(true),
+            Err(error @ Halt::Error(_)) => Err(error),
+            _ => {
                 task.x.copy_from_slice(&first);
                 task.evaluator.verifier.granted = None;
+                Ok(false)
             }
         }
-        Ok(Outcome::Solved)
     }
 
     /// Goes back to the best point of a problem that is not linear, as a start for the next stage.

@@ -94,6 +94,16 @@ impl Tally {
         }
     }
 
+    fn try_family(&mut self, family: Family, seed: u64, is_wanted: fn(&Hazard) -> bool) {
+        // Each problem has its own stream, so that it is the same when it is run alone.
+        let stream = |k: usize| Rng::new(seed << 16 | (family as u64) << 8 | k as u64);
+        for (k, hazard) in hazards::for_family(family, &mut stream(0)).into_iter().enumerate() {
+            if is_wanted(&hazard) {
+                self.try_problem(family, hazard, seed, &mut stream(k + 1));
+            }
+        }
+    }
+
     fn count(&mut self, solution: Option<Solution>) {
         let label = match solution {
             Some(s) if s.status() == lcp::Status::Solved => format!("Solved/{:?}", s.assurance()),
@@ -109,11 +119,7 @@ fn no_success_is_false_and_no_answer_is_refused() {
     let (mut tally, first) = (Tally::default(), setting("LCP_HUNT_SEED").unwrap_or(0));
     for seed in first..first + stress() {
         for family in FAMILIES {
-            // Each problem has its own stream, so that it is the same when it is run alone.
-            let stream = |k: usize| Rng::new(seed << 16 | (family as u64) << 8 | k as u64);
-            for (k, hazard) in hazards::for_family(family, &mut stream(0)).into_iter().enumerate() {
-                tally.try_problem(family, hazard, seed, &mut stream(k + 1));
-            }
+            tally.try_family(family, seed, |_| true);
         }
     }
     let Tally { problems, outcomes, mut failures } = tally;
@@ -125,4 +131,15 @@ fn no_success_is_false_and_no_answer_is_refused() {
     assert!(cases > 0, "no case of these seeds has such a name");
     failures.sort_by_key(|failure| failure.0);
     none_of(&failures.into_iter().map(|failure| failure.1).collect::<Vec<_>>());
+}
+
+/// With these seeds the interior-point method stalls at a wrong point of tiny residual.
+#[test]
+fn a_stalled_point_under_strong_drift_gives_way_to_the_least_solution() {
+    let mut tally = Tally::default();
+    for seed in [407, 411, 418] {
+        tally.try_family(Family::Tridiagonal, seed, |hazard| matches!(hazard, Hazard::Drift(_)));
+    }
+    assert!(tally.problems >= 3);
+    none_of(&tally.failures.into_iter().map(|failure| failure.1).collect::<Vec<_>>());
 }
