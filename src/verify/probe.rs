@@ -279,6 +279,8 @@ impl Probe {
             let is_dear = !has_factors && !is_close && rows.contacts.is_none() && peers.0.is_none();
             let may_scale = is_definite
                 || is_dear && (rows.implicit.is_some() || rows.lcp.m.signs().positive_diagonal);
+            // The residual may have cancelled the one sample, and here that would decide the verdict.
+            let may_scale = may_scale && !(has_factors && is_close);
             match may_scale.then(|| self.shortfall(|i| rows.w[i])).flatten() {
                 Some(1.0) => {}
                 Some(factor) if is_definite || factor < CLOSE => {

@@ -143,3 +143,12 @@ fn a_stalled_point_under_strong_drift_gives_way_to_the_least_solution() {
     assert!(tally.problems >= 3);
     none_of(&tally.failures.into_iter().map(|failure| failure.1).collect::<Vec<_>>());
 }
+
+/// With this seed the first random load all but misses the softest mode.
+#[test]
+fn one_unlucky_sample_does_not_assure_digits() {
+    let mut tally = Tally::default();
+    tally.try_family(Family::Tridiagonal, 1028, |hazard| matches!(hazard, Hazard::SoftModes(_)));
+    assert!(tally.problems >= 1);
+    none_of(&tally.failures.into_iter().map(|failure| failure.1).collect::<Vec<_>>());
+}
