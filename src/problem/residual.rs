@@ -211,9 +211,13 @@ impl Goal {
         r.is_finite() && r <= MAY_BE_ROUNDING.max(8.0 * self.data_errors()) * largest
     }
 
-    /// Whether `x` may have this relative error: six digits at the default tolerance.
+    /// The relative error that `x` may have: six digits at the default tolerance.
+    pub(crate) fn promise(&self) -> f64 {
+        100.0 * self.tolerance
+    }
+
     pub(crate) fn allows(&self, error: f64) -> bool {
-        error <= 100.0 * self.tolerance
+        error <= self.promise()
     }
 
     /// The most that a violation may be of the loads, unless `M` is known to be nonsingular. Far

@@ -1,4 +1,4 @@
-//! Forms a small operator from its products, so that every method applies.
+//! Forms a small or sparse operator from its products, so that every method applies.
 
 use super::chain::solve_lcp;
 use crate::error::Result;
@@ -24,7 +24,9 @@ pub(super) fn solve(
     Task { problem, lcp, x, evaluator, run, .. }: &mut Task,
     Assembly(cache): &mut Assembly,
 ) -> Step {
-    let m = evaluator.verifier.form(problem, run)?;
+    let Some(m) = evaluator.verifier.form(problem, run)? else {
+        return Ok(Outcome::GaveUp("the operator is too large and dense to be formed"));
+    };
     let ending = solve_lcp(&Lcp { m, ..**lcp }, x, cache, run)?;
     // The products are rounded, so they prove nothing of the operator itself.
     Ok(match ending {

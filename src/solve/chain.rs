@@ -254,7 +254,7 @@ impl Chain {
                             && !found.is_waived
                             && !found.accuracy.is_absolute
                     });
-                    if stage.is_evaluated && is_one_of_many {
+                    if task.problem.is_linear() && is_one_of_many {
                         self.take_least(task, works)?;
                     }
                     return Ok(Outcome::Solved);
@@ -287,6 +287,7 @@ impl Chain {
             memory::copied(if verifier.granted.is_some() { &verifier.point.x } else { &*task.x })?;
         (*task.loan, task.evaluator.blind) = (None, None);
         task.evaluator.reset(first.len(), None)?;
+        task.system.begin(task.lcp.m, false);
         let answer = (GROWTH.run)(task, works, self).and_then(|outcome| match outcome {
             Outcome::Solved => confirm(task, works),
             _ => Ok(Answer::Refused),

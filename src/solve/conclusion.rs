@@ -143,7 +143,12 @@ pub(super) fn decide(
     proved: bool,
     (goal, is_late): (&Goal, bool),
 ) -> Result<Conclusion> {
-    let assurance = finding.assurance(goal, ending.is_ok() && !is_late);
+    // The data are not to blame for digits that a limit has left no time to find.
+    let is_cut_short = ending.is_err() && finding.may_gain(goal) && !finding.accuracy.is_final;
+    let assurance = match finding.assurance(goal, ending.is_ok() && !is_late) {
+        Assurance::Backward if is_cut_short => Assurance::None,
+        assurance => assurance,
+    };
     let (status, cause) = match (assurance, ending, finding.objection()) {
         (_, Err(Halt::Error(error)), _) => return Err(error),
         (Assurance::Digits, ..) => (Status::Solved, "the answer is verified"),

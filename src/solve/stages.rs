@@ -19,7 +19,6 @@ use crate::methods::{
     projection, splitting,
 };
 use crate::transform::{Border, Fixed, Lending, RestatedBounds, Signs, Transform, Units};
-use crate::verify::LARGEST_FORMED;
 
 /// From this many, a dense matrix is worth splitting, and pairs are looked for.
 const SPLIT_FROM: usize = 400;
@@ -456,11 +455,10 @@ pub(super) const STAGES: &[Stage] = &[
     },
     Stage {
         routes: &[MatrixFree],
-        applies: |task, _, _| Ok(task.run.asked == Method::Auto && task.x.len() <= LARGEST_FORMED),
-        method: Some((Method::Newton, c"the operator is small enough to be formed")),
+        applies: |task, _, _| Ok(task.run.asked == Method::Auto),
+        method: Some((Method::Newton, c"the operator may be small or sparse enough to be formed")),
         run: |task, works, _| assembly::solve(task, works.get()?),
         lends: Some(lent_by::<assembly::Assembly>),
-        failure: Failure::Final,
         ..ITERATION
     },
     Stage {

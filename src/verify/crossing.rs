@@ -180,8 +180,7 @@ impl Crossing {
             }
             for i in 0..n {
                 let is_false = open[i]
-                    && predicted[i] / rows.w[i]
-                        <= -(BEYOND_NOISE * rounding(i) / rows.w[i].abs()).clamp(ACCURACY, 1.0)
+                    && predicted[i].abs() >= (BEYOND_NOISE * rounding(i)).min(rows.w[i].abs())
                     && change(i) / rows.w[i] > -1.0
                     && (change(i) - predicted[i]).abs() > GROSS * rows.size(i, step);
                 errors[i] = errors[i].max(if open[i] { step[i].abs() } else { 0.0 });

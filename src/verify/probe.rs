@@ -31,8 +31,12 @@ pub(super) const SAFETY: f64 = 2.0;
 /// Where errors are this many times their cause, one mode may outweigh the rest, and one sample of it
 /// is too few. A solve with factors is cheap enough to be repeated from the second.
 const AMPLIFIED: (f64, f64) = (1e4, 100.0);
-/// Where its shape does not show how lucky it was, so many samples are taken, and more within this factor of the promise.
-const SAMPLES: [usize; 2] = [3, 8];
+/// The least and the most samples. Between these, chance grants a false success once in so many times.
+const SAMPLES: (f64, f64) = (3.0, 16.0);
+const CERTAINTY: f64 = 1e6;
+/// Up to this many unknowns, that is affordable even without factors.
+const FREE_SAMPLES: f64 = 2000.0;
+/// Within the first factor of the promise one sample would decide the verdict, and beyond the second it cannot.
 const CLOSE: f64 = 10.0;
 const FAR: f64 = 30.0;
 /// With symmetry, one sample is raised by up to this.
@@ -273,34 +277,7 @@ impl Probe {
         let gain = estimate.relative / cause;
         self.is_amplified = gain > AMPLIFIED.0;
         if is_determined(estimate) && gain > if has_factors { AMPLIFIED.1 } else { AMPLIFIED.0 } {
-            let is_close =
-                goal.allows(estimate.relative) && !goal.allows(CLOSE * estimate.relative);
-            let is_definite = rows.is_plain() && rows.lcp.m.looks_definite();
-            let is_dear = !has_factors && !is_close && rows.contacts.is_none() && peers.0.is_none();
-            let may_scale = is_definite
-                || is_dear && (rows.implicit.is_some() || rows.lcp.m.signs().positive_diagonal);
-            // The residual may have cancelled the one sample, and here that would decide the verdict.
-            let may_scale = may_scale && !(has_factors && is_close);
-            match may_scale.then(|| self.shortfall(|i| rows.w[i])).flatten() {
-                Some(1.0) => {}
-                Some(factor) if is_definite || factor < CLOSE => {
-                    self.y.iter_mut().for_each(|y| *y *= factor);
-                    estimate = self.raise_errors(rows, bench, true)?;
-                }
-                // A large problem's estimate may be unlucky where that cannot change the verdict.
-                _ if is_dear
-                    && rows.x.len() as f64 > CHEAP
-                    && goal.allows(FAR * estimate.relative) => {}
-                _ => {
-                    for number in 1..SAMPLES[usize::from(has_factors && is_close)] {
-                        estimate = if is_determined(estimate) {
-                            self.sample(rows, bench, number)?
-                        } else {
-                            estimate
-                        };
-                    }
-                }
-            }
+            estimate = self.allow_for_chance(rows, bench, estimate, &is_determined)?;
         }
         if is_determined(estimate) {
             return Ok((estimate, Conditioning::Regular));
@@ -308,6 +285,55 @@ impl Probe {
         // The slopes of sliding contacts are no more exact than the forces, which the margin allows for.
         let precision = if rows.contacts.is_some() { margin * cause } else { goal.precision() };
         Ok((Estimate::NONE, self.diagnose(rows, bench, precision)?))
+    }
+
+    /// One mode outweighs the rest, and a random load may by chance have all but missed it. Where the
+    /// shape of the answer shows by how much, that is made up for. Else more samples are taken.
+    fn allow_for_chance(
+        &mut self,
+        rows: &Rows,
+        bench: &mut Bench,
+        mut estimate: Estimate,
+        is_determined: &dyn Fn(Estimate) -> bool,
+    ) -> Step<Estimate> {
+        let goal = bench.goal;
+        let decides = |error: Estimate, room: f64| {
+            goal.allows(error.relative) && !goal.allows(room * error.relative)
+        };
+        let has_factors = rows.peers.0.is_none() && bench.lender.has_factors();
+        let is_cheap = has_factors || rows.peers.sum(rows.x.len() as f64) <= FREE_SAMPLES;
+        let is_dear = !has_factors && rows.contacts.is_none() && rows.peers.0.is_none();
+        let is_definite = rows.is_plain() && rows.lcp.m.looks_definite();
+        let has_shape = match decides(estimate, CLOSE) {
+            true => is_definite && !is_cheap,
+            false => {
+                is_definite
+                    || is_dear && (rows.implicit.is_some() || rows.lcp.m.signs().positive_diagonal)
+            }
+        };
+        let shortfall = has_shape.then(|| self.shortfall(|i| rows.w[i])).flatten();
+        if let Some(factor) = shortfall.filter(|&factor| is_definite || factor < CLOSE) {
+            if factor > 1.0 {
+                self.y.iter_mut().for_each(|y| *y *= factor);
+                estimate = self.raise_errors(rows, bench, true)?;
+            }
+            if !(is_cheap && decides(estimate, CLOSE)) {
+                return Ok(estimate);
+            }
+        } else if is_dear && rows.x.len() as f64 > CHEAP && goal.allows(FAR * estimate.relative) {
+            return Ok(estimate);
+        }
+        // A sample is too small by a factor t about once in t.
+        let wanted = |error: Estimate| match is_cheap && goal.allows(error.relative) {
+            true => (CERTAINTY.ln() / (goal.promise() / error.relative).ln())
+                .clamp(SAMPLES.0, SAMPLES.1),
+            false => SAMPLES.0,
+        };
+        let mut number = 1;
+        while is_determined(estimate) && (number as f64) < wanted(estimate) {
+            (estimate, number) = (self.sample(rows, bench, number)?, number + 1);
+        }
+        Ok(estimate)
     }
 
     /// By what factor the first sample, with this `residual`, falls short of the answer to a load of norm 1

@@ -162,7 +162,6 @@ pub(crate) fn settle(
     run: &mut Run,
 ) -> Step<Finding> {
     let mut finding = examine(subject, lender, effort, run)?;
-    // Entries tell units and kinds that products cannot, and can be factored.
     let is_sure = finding.error.relative <= 0.1 * run.goal.tolerance()
         || finding.is_waived
         || finding.accuracy.is_absolute;
@@ -179,9 +178,7 @@ pub(crate) fn settle(
     for _ in 0..MOST_ROUNDS {
         let (assurance, accuracy) = (finding.assurance(&run.goal, false), finding.accuracy);
         let is_regular = finding.conditioning == Conditioning::Regular;
-        // What is left of a point that is right to rounding shows only in twice the precision.
-        let may_gain =
-            accuracy.is_nearly_exact(&run.goal) && is_regular && finding.error.excess > 1.0;
+        let may_gain = finding.may_gain(&run.goal);
         let may_drift = has_contacts && !is_regular && accuracy.grade >= Grade::Passable;
         let is_drifting = may_drift && finding.conditioning == Conditioning::Singular && turn > 0;
         let is_hopeless =

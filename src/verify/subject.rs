@@ -2,6 +2,7 @@
 
 use super::Finding;
 use super::crossing::Crossing;
+use super::formed::Formed;
 use super::grader::{Accuracy, Grader};
 use super::levels::Estimate;
 use super::linearization::{Contacts, Islands, Linearization, Unbalanced};
@@ -10,15 +11,10 @@ use super::rows::Rows;
 use super::settle::{Subject, View, Visit};
 use crate::error::Result;
 use crate::linear::implicit::Implicit;
-use crate::matrix::{Csr, Matrix};
+use crate::matrix::Matrix;
 use crate::memory::{self, Lazy};
 use crate::problem::{Goal, Lcp, Point, Vi};
 use crate::run::{Method, Run, Step};
-
-/// No larger operator is formed, since each unknown takes a product.
-pub(crate) const LARGEST_FORMED: usize = 2000;
-/// One of up to this size is formed if its estimate fails, even for more products than the solve has taken.
-const ALWAYS_FORMED: usize = 500;
 
 /// Use one with one problem only.
 #[derive(Default)]
@@ -41,15 +37,6 @@ pub(crate) struct Verifier {
     kept: Vec<f64>,
 }
 
-/// An operator's matrix, with instruments of its own.
-#[derive(Default)]
-struct Formed {
-    is_current: bool,
-    m: Matrix,
-    grader: Grader,
-    probe: Probe,
-}
-
 /// The verifier's point, as one of this problem.
 pub(crate) struct Examined<'a>(&'a mut Verifier, &'a Vi<'a>);
 
@@ -61,7 +48,7 @@ impl Verifier {
     /// Begins a solve, from the caller's `start` if there is one.
     pub(crate) fn begin(&mut self, problem: &Vi, start: Option<&[f64]>, run: &Run) -> Result<()> {
         self.granted = None;
-        self.formed.made().into_iter().for_each(|formed| formed.is_current = false);
+        self.formed.made().into_iter().for_each(Formed::forget);
         self.probe.get()?.begin(start.is_some());
         if let Some(cones) = problem.set.cones() {
             self.islands.get()?.begin(&problem.lcp, cones)?;
@@ -76,27 +63,10 @@ impl Verifier {
         self.grader.levels.begin(start.filter(|_| run.asked.is_iteration()))
     }
 
-    /// The matrix of a linear problem with an operator, from a product for each column.
-    pub(crate) fn form(&mut self, problem: &Vi, run: &Run) -> Step<&Matrix> {
-        let (n, Formed { is_current, m, grader, .. }) = (problem.lcp.n(), self.formed.get()?);
-        if !*is_current {
-            let (mut unit, mut image) = (memory::filled(n, 0.0)?, memory::filled(n, 0.0)?);
-            let columns = Csr::from_rows(n, n, n, |j, column| {
-                if run.is_late() {
-                    return Ok(());
-                }
-                unit[j] = 1.0;
-                problem
-                    .with_operator(problem.lcp.m, |a| a.multiply(&unit, |_| true, &mut image))?;
-                unit[j] = 0.0;
-                (0..n).filter(|&i| image[i] != 0.0).try_for_each(|i| column.add(i, image[i]))
-            })?;
-            run.check_time()?;
-            m.set_by_fill(columns.transpose()?)?;
-            grader.levels.begin(None)?;
-            *is_current = true;
-        }
-        Ok(m)
+    /// The matrix of a linear problem with an operator, unless that is large and dense.
+    pub(crate) fn form(&mut self, problem: &Vi, run: &Run) -> Step<Option<&Matrix>> {
+        let formed = self.formed.get()?;
+        Ok(formed.form(problem, usize::MAX, run)?.then_some(&formed.m))
     }
 
     /// From now on an error is weighed against the point alone.
@@ -265,12 +235,12 @@ impl Subject for Examined<'_> {
     }
 
     fn form(&mut self, is_needed: bool, run: &Run) -> Step<bool> {
-        let (n, Examined(verifier, problem)) = (self.1.lcp.n(), self);
-        let affordable = if is_needed { ALWAYS_FORMED } else { 0 };
-        let is_due = problem.is_matrix_free()
-            && n <= LARGEST_FORMED.min(affordable.max(crate::tally::so_far().calls as usize))
-            && !verifier.formed.made().is_some_and(|formed| formed.is_current);
-        if is_due { verifier.form(problem, run).map(|_| true) } else { Ok(false) }
+        let Examined(Verifier { formed, .. }, problem) = self;
+        if !problem.is_matrix_free() || formed.made().is_some_and(|formed| formed.is_current) {
+            return Ok(false);
+        }
+        let products = if is_needed { usize::MAX } else { crate::tally::so_far().calls as usize };
+        formed.get()?.form(problem, products, run)
     }
 
     fn is_merely_huge(&mut self) -> Result<bool> {

@@ -64,6 +64,12 @@ impl Finding {
         }
     }
 
+    /// Whether a correction in twice the precision may still find digits that this point lacks.
+    pub(crate) fn may_gain(&self, goal: &Goal) -> bool {
+        let is_regular = self.conditioning == Conditioning::Regular;
+        self.accuracy.is_nearly_exact(goal) && is_regular && self.error.excess > 1.0
+    }
+
     /// Why a point that passes the tolerance may still be refused.
     pub(crate) fn objection(&self) -> Option<&'static str> {
         (self.accuracy.grade >= Grade::Passable).then_some(match self.conditioning {

@@ -55,6 +55,12 @@ pub enum Hazard {
     Scale(f64),
     /// Some unknowns and their rows change sign.
     Mirrored,
+    /// Bounds press with this share of their force, and free unknowns are this near to theirs.
+    Grazing(f64),
+    /// Bounds this far away stand for infinite ones.
+    FarBounds(f64),
+    /// A duplicate in a part that is a million times smaller than the one beside it.
+    SoftBeside(f64),
 }
 
 use Hazard::*;
@@ -96,13 +102,31 @@ pub fn for_family(family: Family, rng: &mut Rng) -> Vec<Hazard> {
             all.push(Drift(100.0 * (1 + rng.below(12)) as f64));
         }
     }
+    let mut power = |least: i32, count: usize| 10f64.powi(least + rng.below(count) as i32);
+    all.push(SoftBeside(power(-12, 8)));
+    if !family.has_friction() {
+        all.extend([Grazing(power(-14, 10)), FarBounds(power(8, 12))]);
+    }
     all
+}
+
+fn put_beside(
+    p: &mut Planted,
+    (family, n): (Family, usize),
+    (load, tie): (f64, f64),
+    rng: &mut Rng,
+) {
+    // All contacts of a problem have one dimension.
+    let fits = |other: &Planted| other.case.friction.dimension == p.case.friction.dimension;
+    let large =
+        std::iter::repeat_with(|| family.draw(n.div_ceil(2), Plain, rng)).find(fits).unwrap();
+    join(p, &large, load, tie);
 }
 
 impl Hazard {
     /// Whether six digits and a close estimate are due.
     pub fn is_harmless(self) -> bool {
-        matches!(self, Plain | Units(_) | Scale(_) | Mirrored)
+        matches!(self, Plain | Units(_) | Scale(_) | Mirrored | FarBounds(_))
     }
 
     pub fn allows_declining(self) -> bool {
@@ -118,7 +142,7 @@ impl Hazard {
     }
 
     pub fn build(self, family: Family, n: usize, rng: &mut Rng) -> Planted {
-        let is_halved = matches!(self, Beside(_) | Tied(_));
+        let is_halved = matches!(self, Beside(_) | Tied(_) | SoftBeside(_));
         let mut p = family.draw(if is_halved { n.div_ceil(2) } else { n }, self, rng);
         let before = p.case.n;
         match self {
@@ -141,13 +165,23 @@ impl Hazard {
                 }
                 p.start = Some(start);
             }
-            Beside(load) | Tied(load) => {
-                // All contacts of a problem have one dimension.
-                let fits =
-                    |other: &Planted| other.case.friction.dimension == p.case.friction.dimension;
-                let mut draws = std::iter::repeat_with(|| family.draw(n.div_ceil(2), Plain, rng));
-                let large = draws.find(fits).unwrap();
-                join(&mut p, &large, load, if self == Tied(load) { 1e-3 / load } else { 0.0 });
+            Beside(load) => put_beside(&mut p, (family, n), (load, 0.0), rng),
+            Tied(load) => put_beside(&mut p, (family, n), (load, 1e-3 / load), rng),
+            SoftBeside(compliance) => {
+                duplicate(&mut p, compliance, rng);
+                put_beside(&mut p, (family, n), (1e6, 0.0), rng);
+            }
+            Grazing(share) => {
+                for i in inner_rows(&p).into_iter().step_by(2) {
+                    p.case.lower[i] = p.x[i] - share * p.x[i].abs();
+                }
+                p.w.iter_mut().step_by(2).for_each(|w| *w *= share);
+            }
+            FarBounds(far) => {
+                p.case.upper.iter_mut().for_each(|upper| *upper = upper.min(far.max(1e12)));
+                if !family.is_saddle() {
+                    inner_rows(&p).into_iter().step_by(2).for_each(|i| p.case.lower[i] = -far);
+                }
             }
             Pinned(entry) => add_pinned(&mut p, entry, rng),
             Scale(factor) => scale(&mut p, factor),

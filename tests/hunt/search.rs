@@ -133,22 +133,41 @@ fn no_success_is_false_and_no_answer_is_refused() {
     none_of(&failures.into_iter().map(|failure| failure.1).collect::<Vec<_>>());
 }
 
-/// With these seeds the interior-point method stalls at a wrong point of tiny residual.
-#[test]
-fn a_stalled_point_under_strong_drift_gives_way_to_the_least_solution() {
+/// Runs problems that are known to be treacherous, by every route.
+fn pass(family: Family, seeds: &[u64], is_wanted: fn(&Hazard) -> bool) {
     let mut tally = Tally::default();
-    for seed in [407, 411, 418] {
-        tally.try_family(Family::Tridiagonal, seed, |hazard| matches!(hazard, Hazard::Drift(_)));
-    }
-    assert!(tally.problems >= 3);
+    seeds.iter().for_each(|&seed| tally.try_family(family, seed, is_wanted));
+    assert_eq!(tally.problems, seeds.len());
     none_of(&tally.failures.into_iter().map(|failure| failure.1).collect::<Vec<_>>());
 }
 
-/// With this seed the first random load all but misses the softest mode.
+/// The interior-point method, or with the last seed the multilevel one, ends at a wrong point of tiny residual.
 #[test]
-fn one_unlucky_sample_does_not_assure_digits() {
-    let mut tally = Tally::default();
-    tally.try_family(Family::Tridiagonal, 1028, |hazard| matches!(hazard, Hazard::SoftModes(_)));
-    assert!(tally.problems >= 1);
-    none_of(&tally.failures.into_iter().map(|failure| failure.1).collect::<Vec<_>>());
+fn a_huge_point_under_strong_drift_gives_way_to_the_least_solution() {
+    pass(Family::Tridiagonal, &[407, 411, 418, 1093], |hazard| matches!(hazard, Hazard::Drift(_)));
+}
+
+/// The first random loads all but miss the softest mode.
+#[test]
+fn unlucky_samples_do_not_assure_digits() {
+    pass(Family::Tridiagonal, &[1028], |hazard| matches!(hazard, Hazard::SoftModes(_)));
+    pass(Family::Components, &[1082], |hazard| matches!(hazard, Hazard::SoftModes(_)));
+    pass(Family::DenseSkewed, &[1076], |hazard| matches!(hazard, Hazard::Duplicate(_)));
+}
+
+#[test]
+fn a_soft_mode_of_a_large_operator_is_not_taken_for_a_null_vector() {
+    pass(Family::Solid, &[1072, 1099], |hazard| matches!(hazard, Hazard::SoftStart(_)));
+    pass(Family::Convection2, &[420], |hazard| matches!(hazard, Hazard::SoftStart(_)));
+}
+
+#[test]
+fn differences_across_a_kink_and_a_jacobian_of_the_wrong_sign_are_refuted() {
+    pass(Family::Convection3, &[1078], |hazard| matches!(hazard, Hazard::Kink(_)));
+    pass(Family::Mesh2, &[1010], |hazard| matches!(hazard, Hazard::WrongJacobian(_)));
+}
+
+#[test]
+fn an_iteration_that_its_limit_ends_does_not_blame_the_data() {
+    pass(Family::Membrane, &[1013, 1053], |hazard| matches!(hazard, Hazard::SoftStart(_)));
 }

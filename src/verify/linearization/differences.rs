@@ -4,7 +4,6 @@
 //! pattern or one that is searched for. A row that changes where the pattern says it cannot refutes
 //! it. A large derivative that is dense is never formed, and only its products are taken.
 
-use super::sparsity;
 use crate::error::Result;
 use crate::linear::implicit::{probe, row_norms};
 use crate::matrix::Csr;
@@ -12,6 +11,7 @@ use crate::matrix::kernels::{largest, max_abs, pseudo_random};
 use crate::memory;
 use crate::problem::{Point, ROUNDING, Vi};
 use crate::run::{Run, Step};
+use crate::verify::sparsity;
 
 /// Up to this size every column is differenced without asking whether the term is pointwise.
 const ALWAYS_WHOLE: usize = 32;
@@ -176,7 +176,12 @@ impl Differences {
                 }
                 _ => {
                     self.searches += 1;
-                    *whole = sparsity::find(at, self.scattered(at, SCATTER)?, whole.as_ref())?;
+                    let term = &|x: &[f64], out: &mut [f64]| at.problem.term(x, out);
+                    *whole = sparsity::find(
+                        (term, at.run),
+                        self.scattered(at, SCATTER)?,
+                        whole.as_ref(),
+                    )?;
                     if whole.is_some() { Shape::Uncoloured } else { dense }
                 }
             };

@@ -10,7 +10,6 @@ mod islands;
 mod jacobian;
 mod model;
 mod reaction;
-mod sparsity;
 
 pub(crate) use contacts::{Contacts, Unbalanced};
 pub(crate) use islands::Islands;

@@ -1,14 +1,14 @@
-//! Finds on which unknowns each row of the term depends, in calls that grow as the logarithm of `n`.
+//! Finds on which unknowns each row of a term or an operator depends, in calls that grow as the logarithm of `n`.
 //!
 //! Each row keeps a list of blocks of unknowns that it may depend on. The blocks are cut in four and
 //! dealt into groups, each group is moved, and a row drops the blocks whose group left it unchanged.
 //! No numbering is assumed. This is done at a scattered point, where no slope is 0 by accident.
 
-use super::differences::At;
 use crate::error::{Error, Result};
+use crate::linear::implicit::Product;
 use crate::matrix::Csr;
 use crate::memory;
-use crate::run::Step;
+use crate::run::{Run, Step};
 
 /// The groups for each block in a row's list. With fewer, the lists would fill with chance hits.
 const GROUPS_PER_BLOCK: usize = 6;
@@ -37,7 +37,8 @@ pub(super) fn colour(pattern: &Csr, colours: &mut Vec<u32>) -> Result<bool> {
 }
 
 struct Search<'a> {
-    at: At<'a>,
+    map: Product<'a>,
+    run: &'a Run<'a>,
     /// The scattered point, which is left as it was, the term there, and where each unknown moves.
     x: Vec<f64>,
     term: Vec<f64>,
@@ -54,14 +55,14 @@ impl Search<'_> {
         let (words, mut values) = (count.div_ceil(64), memory::filled(n, 0.0)?);
         let mut changed = memory::filled(n * words, 0_u64)?;
         for group in 0..count {
-            self.at.run.check_time()?;
+            self.run.check_time()?;
             let swap = |x: &mut [f64], moved: &mut [f64]| {
                 let blocks = x.chunks_mut(1 << shift).zip(moved.chunks_mut(1 << shift)).zip(groups);
                 let own = blocks.filter(|(_, own)| **own as usize == group);
                 own.for_each(|((x, moved), _)| x.swap_with_slice(moved));
             };
             swap(&mut self.x, &mut self.moved);
-            self.at.problem.term(&self.x, &mut values)?;
+            (self.map)(&self.x, &mut values)?;
             swap(&mut self.x, &mut self.moved);
             for (i, (value, before)) in values.iter().zip(&self.term).enumerate() {
                 let differs = value != before && !(value.is_nan() && before.is_nan());
@@ -96,12 +97,16 @@ impl Search<'_> {
 }
 
 /// The pattern, with all that is `known` of it, unless it is dense. The unknowns move from `x`.
-pub(super) fn find(at: At, [x, moved]: [Vec<f64>; 2], known: Option<&Csr>) -> Step<Option<Csr>> {
+pub(super) fn find(
+    (map, run): (Product, &Run),
+    [x, moved]: [Vec<f64>; 2],
+    known: Option<&Csr>,
+) -> Step<Option<Csr>> {
     let (n, mut term) = (x.len(), memory::filled(x.len(), 0.0)?);
-    at.problem.term(&x, &mut term)?;
+    map(&x, &mut term)?;
     let (starts, blocks) = (memory::collect(0..=n as u32)?, memory::filled(n, 0)?);
     let (mut search, mut groups, mut prime) =
-        (Search { at, x, term, moved, starts, blocks }, Vec::new(), 0);
+        (Search { map, run, x, term, moved, starts, blocks }, Vec::new(), 0);
     for shift in (0..n.next_power_of_two().ilog2()).step_by(2).rev() {
         // A new prime each time, so that a grid's stride fools none twice.
         let is_fresh = |&p: &usize| p != prime && (2..=p.isqrt()).all(|k| !p.is_multiple_of(k));
