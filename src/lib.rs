@@ -17,6 +17,8 @@ mod ffi;
 
 mod solve;
 
+mod plan;
+
 mod methods;
 
 mod transform;
@@ -39,6 +41,7 @@ mod error;
 mod memory;
 mod tally;
 mod team;
+mod tuning;
 
 pub use error::{Error, Result};
 pub use market::{read_vector, write_vector};

@@ -21,7 +21,7 @@ mod options;
 
 mod solve;
 
-mod across;
+mod distributed;
 
 mod result;
 

@@ -14,7 +14,7 @@ use crate::verify::{
 const DOUBTFUL: f64 = 1e-6;
 /// Pivoting from a point that passes must gain a digit of backward error in so many evaluations.
 const GAIN: f64 = 0.1;
-const PATIENCE: usize = 6;
+const POLISHING_STEPS: usize = 6;
 
 #[derive(Default)]
 pub(crate) struct Evaluator {
@@ -83,7 +83,7 @@ impl Evaluator {
         let score = Score::new(grade, run.goal.within_tolerance(r), backward, r);
         self.monitor.stall.record(score);
         if self.monitor.is_bettered_by(score)
-            && (grade >= Grade::Passable || !self.is_accident(lcp, x, run))
+            && (grade >= Grade::WithinTolerance || !self.is_accident(lcp, x, run))
         {
             self.monitor.record_best(x, score, r, run)?;
         }
@@ -123,7 +123,7 @@ impl Evaluator {
         let (grade, error) =
             (self.accuracy.grade, |j: usize| share * change[j].abs() + ROUNDING * x[j].abs());
         Ok(grade == Grade::Exact
-            || grade == Grade::Passable && self.weigh(lcp, x, run, error)?.excess <= 1.0)
+            || grade == Grade::WithinTolerance && self.weigh(lcp, x, run, error)?.excess <= 1.0)
     }
 
     /// That share after an inexact solve from `r = before`. The slowest errors leave the least residual.
@@ -142,7 +142,7 @@ impl Evaluator {
 
     /// Whether making a point exact has stopped paying.
     pub(crate) fn is_exhausted(&self) -> bool {
-        self.monitor.has_passed() && self.monitor.stall.steps >= PATIENCE
+        self.monitor.has_passed() && self.monitor.stall.steps >= POLISHING_STEPS
     }
 
     /// Has the verifier inspect an iterate of any problem. Unless that has converged, it is scored by
@@ -169,13 +169,16 @@ impl Evaluator {
             }
             self.blind = Some(finding).filter(|_| !is_regular);
             shortfall = match finding.error.excess {
-                _ if accuracy.grade < Grade::Passable || finding.is_refuted => f64::INFINITY,
+                _ if accuracy.grade < Grade::WithinTolerance || finding.is_refuted => f64::INFINITY,
                 excess if is_regular => excess.max(2.0),
                 _ => shortfall,
             };
         }
-        let grade =
-            if shortfall.is_finite() { accuracy.grade.min(Grade::Passable) } else { Grade::Wrong };
+        let grade = if shortfall.is_finite() {
+            accuracy.grade.min(Grade::WithinTolerance)
+        } else {
+            Grade::Wrong
+        };
         Ok(Some(Score::new(grade, shortfall.is_finite(), shortfall, verifier.point.r)))
     }
 }

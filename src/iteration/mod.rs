@@ -2,6 +2,7 @@
 
 pub(crate) mod acceleration;
 pub(crate) mod evaluator;
+pub(crate) mod initial_point;
 mod loan;
 pub(crate) mod monitor;
 pub(crate) mod refinement;

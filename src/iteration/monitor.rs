@@ -26,7 +26,7 @@ impl Score {
     pub(crate) fn new(grade: Grade, is_near: bool, finer: f64, r: f64) -> Self {
         match grade {
             Grade::Exact => Score::Exact(finer),
-            Grade::Passable => Score::Passable(finer),
+            Grade::WithinTolerance => Score::Passable(finer),
             _ if is_near => Score::Near(finer),
             _ => Score::Far(r),
         }

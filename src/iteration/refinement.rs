@@ -12,7 +12,7 @@ use crate::verify::Grade;
 
 /// Each step must cut the correction by this factor, or the block is singular for all we can tell.
 const CONTRACTION: f64 = 0.5;
-const MOST_STEPS: usize = 30;
+const MOST_REFINEMENTS: usize = 30;
 /// A correction that leaves less than this fraction of an unknown is taken to leave nothing.
 const CANCELLED: f64 = 1e-6;
 /// A huge `x` is worth proposing if its corrections get below the first of these. No verifier follows
@@ -53,7 +53,7 @@ impl Refinement {
             && last < ADRIFT.0
             && (!run.is_inner() || least_pivot >= ADRIFT.1);
         let grade = evaluator.accuracy.grade;
-        Ok(grade == Grade::Exact || grade == Grade::Huge && may_be_held)
+        Ok(grade == Grade::Exact || grade == Grade::RoundingDominated && may_be_held)
     }
 
     /// Corrects `x` while the corrections shrink and matter. Returns the relative size of the last.
@@ -66,7 +66,7 @@ impl Refinement {
         run: &Run,
     ) -> Step<f64> {
         let (correction, mut last) = (&mut self.correction, f64::INFINITY);
-        for _ in 0..MOST_STEPS {
+        for _ in 0..MOST_REFINEMENTS {
             let residual =
                 |i: usize| if free[i] { lcp.m.accurate_row(i, x, lcp.q[i]) } else { 0.0 };
             memory::refill(correction, (0..x.len()).map(residual))?;

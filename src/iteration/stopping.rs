@@ -7,6 +7,7 @@ use super::{Method, Outcome, Run, Step};
 use crate::error::Result;
 use crate::matrix::kernels::max_abs;
 use crate::problem::{ROUNDING, Vi};
+use crate::run::Reason;
 
 /// The most iterations between two residuals, which keeps their cost under 1%.
 const LONGEST_GAP: u64 = 150;
@@ -16,13 +17,13 @@ const DEAR: usize = 500_000;
 const PROGRESS: f64 = 0.99;
 /// The patience is a few seconds' worth of matrix entries, within the two counts of iterations.
 const PATIENT_WORK: f64 = 2e9;
-const PATIENCE: (f64, f64) = (3e3, 1e5);
+const STALLED_ITERATIONS: (f64, f64) = (3e3, 1e5);
 /// The automatic choice gives up on an iteration whose residual is this many times its least.
 const DIVERGED_GROWTH: f64 = 1e30;
 /// Where the error has no estimate, so many inspections may fail to halve what is left.
 const MOST_BLIND: usize = 3;
 
-const STALLED: Outcome = Outcome::GaveUp("the iteration stopped making progress");
+const STALLED: Outcome = Outcome::GaveUp(Reason::Stalled);
 
 #[derive(Default)]
 pub(crate) struct StoppingTest {
@@ -44,8 +45,8 @@ pub(crate) struct StoppingTest {
 impl StoppingTest {
     /// `cost` is the work of one iteration, in matrix entries.
     pub(crate) fn start(&mut self, x: &[f64], r: f64, cost: usize, run: &Run) -> Result<()> {
-        self.patience =
-            (PATIENT_WORK / (cost + x.len()) as f64).clamp(PATIENCE.0, PATIENCE.1) as u64;
+        self.patience = (PATIENT_WORK / (cost + x.len()) as f64)
+            .clamp(STALLED_ITERATIONS.0, STALLED_ITERATIONS.1) as u64;
         (self.last, self.next, self.dear) = ((0, r), 1, cost > DEAR);
         (self.inspect_below, self.inspect_from) = (f64::INFINITY, 16);
         (self.inspections, self.last_progress) = (Stall::new(0.5), 0);
@@ -101,7 +102,7 @@ impl StoppingTest {
     /// Gaps between residuals grow with `k`, but end where the rate so far predicts success.
     pub(crate) fn stalled(&mut self, k: u64, r: f64, run: &Run) -> Option<Outcome> {
         if !r.is_finite() || run.asked == Method::Auto && r > DIVERGED_GROWTH * self.monitor.r {
-            return Some(Outcome::GaveUp("the iteration diverged"));
+            return Some(Outcome::GaveUp(Reason::Diverged));
         }
         if self.monitor.stall.record(Score::Far(r)) {
             self.last_progress = k;

@@ -15,6 +15,11 @@ use crate::error::Result;
 use crate::matrix::Matrix;
 use crate::matrix::kernels::max_abs;
 use crate::memory::{self, Lazy, Store};
+use crate::tuning::{
+    ALL_PRODUCTS, CHEAP_FACTOR, DISSECTED, MOST_FACTOR_ENTRIES, MOST_FACTOR_OPERATIONS,
+    MOST_PRODUCTS, NARROW_BAND, SLENDER, SLOW_PRODUCTS, SMALLEST_MESH, SOLID_BLOCKS,
+    SOLID_PRODUCTS,
+};
 
 type Kept = fn(&mut Store) -> Result<&mut dyn LinearSolver>;
 
@@ -28,35 +33,12 @@ const ITERATIVE: &[Kept] = &[
 ];
 /// The place of the first of those that serve a solid from the start.
 const FOR_SOLIDS: usize = 2;
-/// A solve is slow from this many products, about the cost of setting up multigrid.
-const SLOW: f64 = 60.0;
 
 fn kept<S: LinearSolver + Default + Send + 'static>(
     store: &mut Store,
 ) -> Result<&mut dyn LinearSolver> {
     Ok(store.get::<S>()?)
 }
-
-/// A matrix is factored at once if that costs fewer products than this.
-const CHEAP_FACTOR: f64 = 100.0;
-/// The products in which multigrid solves a whole contact problem on a solid, and on a slender one
-/// whose rotations it has to guess. Pivoting spreads them over about so many blocks.
-const MULTIGRID: (f64, f64) = (270.0, 1200.0);
-const BLOCKS: f64 = 25.0;
-/// A thin plate takes about this many operations an unknown, times its breadth.
-const DISSECTED: f64 = 60.0;
-/// A graph is slender if the cube of its depth is this many times its rows.
-const SLENDER: f64 = 10.0;
-/// Up to this many unknowns, every matrix is factored.
-const LARGE: usize = 1000;
-/// A band this narrow is factored for the price of a few products.
-const NARROW: usize = 16;
-/// No factorization is attempted beyond these entries and multiplications.
-const MOST_ENTRIES: f64 = 2.5e8;
-const MOST_OPERATIONS: f64 = 1e12;
-/// The most products in one Krylov solve, and in all of them where there is no alternative.
-const MOST_PRODUCTS: f64 = 2000.0;
-const ALL_PRODUCTS: f64 = 2e4;
 
 #[derive(Default, Clone, Copy, PartialEq)]
 enum Route {
@@ -117,7 +99,10 @@ impl System {
     /// Starts a solve that should cost about this many products, and no ordering if it can.
     pub(crate) fn begin_thrifty(&mut self, m: &Matrix, products: f64) -> Result<()> {
         self.begin(m, false);
-        if m.sparse().is_some() && m.n() > LARGE && m.bandwidth().0.max(m.bandwidth().1) > NARROW {
+        if m.sparse().is_some()
+            && m.n() > SMALLEST_MESH
+            && m.bandwidth().0.max(m.bandwidth().1) > NARROW_BAND
+        {
             (self.route, self.budget) =
                 (Route::Iterate(products.min(MOST_PRODUCTS), Then::Order), Some(products));
             self.serving = self.for_solid(m)?.unwrap_or(0);
@@ -129,7 +114,7 @@ impl System {
     pub(crate) fn prefer_factors(&mut self, m: &Matrix) -> Result<()> {
         let most = self.budget.unwrap_or(0.0) * FACTOR_SPEED * m.product_cost();
         if LEAST_OPERATIONS * m.extent()?.breadth.powi(3) < most
-            && self.direct.factor.cost(m)?.operations < most.min(MOST_OPERATIONS)
+            && self.direct.factor.cost(m)?.operations < most.min(MOST_FACTOR_OPERATIONS)
         {
             self.route = Route::Factor;
         }
@@ -177,7 +162,7 @@ impl System {
     /// About the products that a contact problem on `m` takes by multigrid.
     pub(crate) fn multigrid_products(m: &Matrix) -> Result<f64> {
         let is_slow = Self::is_slender(m)? && m.hints().mode_count() == 0;
-        Ok(if is_slow { MULTIGRID.1 } else { MULTIGRID.0 })
+        Ok(if is_slow { SOLID_PRODUCTS.1 } else { SOLID_PRODUCTS.0 })
     }
 
     pub(crate) fn is_slender(m: &Matrix) -> Result<bool> {
@@ -260,7 +245,7 @@ impl System {
             ITERATIVE[*k](&mut self.iterative).is_ok_and(|next| next.suits(request.block.m))
         };
         let successor = (self.serving + 1..ITERATIVE.len()).find(suits);
-        let most = successor.map_or(credit.clamp(200.0, MOST_PRODUCTS), |_| SLOW);
+        let most = successor.map_or(credit.clamp(200.0, MOST_PRODUCTS), |_| SLOW_PRODUCTS);
         let solver = ITERATIVE[self.serving % ITERATIVE.len()](&mut self.iterative)?;
         let effort = solver.solve(Request { most_products: most as usize, ..request }, b)?;
         let gives_way = !effort.solved
@@ -285,7 +270,7 @@ impl System {
         if self.route == Route::Undecided
             && let Some(solver) = self.for_solid(m)?
         {
-            let budget = Self::multigrid_products(m)? * FACTOR_SPEED * entries / BLOCKS;
+            let budget = Self::multigrid_products(m)? * FACTOR_SPEED * entries / SOLID_BLOCKS;
             // As a band, or dissected as a thin plate is. Only if that passes is it worth ordering.
             let (n, breadth) = (m.n() as f64, m.n() as f64 / m.extent()?.depth);
             let is_cheap = m.signs().positive_diagonal
@@ -294,7 +279,7 @@ impl System {
             (self.route, self.serving) =
                 (if is_cheap { Route::Factor } else { ITERATE_FIRST }, solver);
         }
-        let large = m.sparse().filter(|_| m.n() > LARGE);
+        let large = m.sparse().filter(|_| m.n() > SMALLEST_MESH);
         let budget = self.budget;
         let is_beyond =
             |operations: f64| budget.is_some_and(|most| operations > most * FACTOR_SPEED * entries);
@@ -314,7 +299,9 @@ impl System {
                 let products = cost.operations / (FACTOR_SPEED * entries);
                 if is_beyond(cost.operations) {
                     Route::Exhausted
-                } else if cost.entries > MOST_ENTRIES || cost.operations > MOST_OPERATIONS {
+                } else if cost.entries > MOST_FACTOR_ENTRIES
+                    || cost.operations > MOST_FACTOR_OPERATIONS
+                {
                     Route::Iterate(ALL_PRODUCTS, Then::GiveUp)
                 } else if may_help && products > CHEAP_FACTOR && budget.is_none() {
                     Route::Iterate(3.0 * products, Then::Factor)

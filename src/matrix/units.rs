@@ -26,7 +26,7 @@ const MOST_PASSES: usize = 12;
 /// The gain in mass for which least squares is preferred.
 const BETTER: f64 = 1.1;
 /// A matrix is large from so many rows, of so many entries.
-const LARGE: (usize, usize) = (3000, 30);
+const LARGE_MATRIX: (usize, usize) = (3000, 30);
 /// Keeps the product of two factors within range.
 const LARGEST: f64 = 1e150;
 
@@ -113,8 +113,8 @@ fn find(m: &Matrix) -> Result<Vec<f64>> {
 fn bordered(m: &Matrix) -> Result<Option<Vec<f64>>> {
     let (n, diagonal) = (m.n(), m.diagonal());
     let constraints = diagonal.iter().filter(|&&d| d == 0.0).count();
-    if n < LARGE.0
-        || m.values().len() < LARGE.1 * n
+    if n < LARGE_MATRIX.0
+        || m.values().len() < LARGE_MATRIX.1 * n
         || constraints == 0
         || ODD_ROWS * constraints > n
     {

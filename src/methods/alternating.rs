@@ -13,6 +13,7 @@ use crate::iteration::{Outcome, Step, Task};
 use crate::linear::{Request, System};
 use crate::memory;
 use crate::problem::Point;
+use crate::run::Reason;
 
 /// The ratio of one `sigma` to the next.
 const RATIO: f64 = 4.0;
@@ -46,7 +47,7 @@ pub(crate) fn solve(task: &mut Task, work: &mut Work) -> Step {
     let (mut steps, mut margin) = (STEPS.0, RATIO * RATIO);
     for _ in 0..MOST_CYCLES {
         if !work.cycle(task, steps, margin)? {
-            return Ok(Outcome::GaveUp("the alternating steps have diverged"));
+            return Ok(Outcome::GaveUp(Reason::AlternatingDiverged));
         }
         let Work { here, monitor, .. } = work;
         let Some(score) = task.evaluator.inspect(problem, &here.x, task.run)? else {
@@ -61,7 +62,7 @@ pub(crate) fn solve(task: &mut Task, work: &mut Work) -> Step {
             steps = if is_best { steps } else { (2 * steps).min(STEPS.1) };
         }
     }
-    Ok(Outcome::GaveUp("the alternating steps stopped making progress"))
+    Ok(Outcome::GaveUp(Reason::AlternatingStalled))
 }
 
 impl Work {

@@ -19,6 +19,7 @@ use crate::linear::implicit::{Effect, Implicit, Solver};
 use crate::matrix::kernels::{axpy, largest};
 use crate::memory::{self, Lazy};
 use crate::problem::Lcp;
+use crate::run::Reason;
 use crate::verify::{Equations, Grade, Lender, MOVES};
 
 /// The falls of the residual that a solve may be asked for.
@@ -28,14 +29,14 @@ const SAFETY: f64 = 4.0;
 /// Splitting goes on while it cuts the residual by this factor.
 const CONTRACTION: f64 = 0.3;
 /// After so many steps without gain the next are proximal, up to so many times.
-const PATIENCE: usize = 3;
+const IDLE_STEPS: usize = 3;
 const MOST_RETREATS: usize = 8;
-const MOST_STEPS: usize = 2000;
+const MOST_ACTIVE_SETS: usize = 2000;
 /// A stored dense matrix gets so many products for each digit, and one in all for so many unknowns.
 const DENSE: (f64, usize) = (20.0, 15);
 
-const STALLED: Outcome = Outcome::GaveUp("the Krylov steps stopped making progress");
-const SLOW: Outcome = Outcome::GaveUp("the Krylov steps are slower than a factorization");
+const STALLED: Outcome = Outcome::GaveUp(Reason::KrylovStalled);
+const SLOW: Outcome = Outcome::GaveUp(Reason::KrylovSlow);
 
 #[derive(Default)]
 pub(crate) struct Work {
@@ -65,7 +66,7 @@ impl Lender for Work {
 }
 
 /// A problem whose `M` is `a`, and how to go about it.
-pub(crate) struct Job<'a> {
+pub(crate) struct ImplicitLcp<'a> {
     pub(crate) lcp: &'a Lcp<'a>,
     pub(crate) a: &'a Implicit<'a>,
     /// The `d` of the residual.
@@ -82,7 +83,7 @@ pub(crate) fn solve(task: &mut Task, work: &mut Work, inner: LcpSolver) -> Step 
     problem.with_operator(lcp.m, |a| {
         let (scales, inner) =
             (problem.map.row_scale(problem), (a.stored_share() > 0.5).then_some(inner));
-        Job { lcp, a, scales, enough: None, inner }.solve(
+        ImplicitLcp { lcp, a, scales, enough: None, inner }.solve(
             x,
             &mut evaluator.verifier.point.w,
             work,
@@ -94,10 +95,12 @@ pub(crate) fn solve(task: &mut Task, work: &mut Work, inner: LcpSolver) -> Step 
 /// For a stored dense matrix, whose own measures then judge the point. `x` has been evaluated.
 pub(crate) fn solve_dense(task: &mut Task, work: &mut Work) -> Step {
     let (lcp, a) = (task.lcp, &task.lcp.m.into());
-    let job = Job { lcp, a, scales: lcp.m.row_scale(), enough: None, inner: None };
+    let job = ImplicitLcp { lcp, a, scales: lcp.m.row_scale(), enough: None, inner: None };
     let ending = job.solve(task.x, &mut task.evaluator.w, work, task.run);
     task.evaluate()?;
-    Ok(SLOW.unless(ending? == Outcome::Solved && task.evaluator.accuracy.grade >= Grade::Passable))
+    Ok(SLOW.unless(
+        ending? == Outcome::Solved && task.evaluator.accuracy.grade >= Grade::WithinTolerance,
+    ))
 }
 
 /// What the steps so far have shown.
@@ -117,7 +120,7 @@ struct Progress {
     products: usize,
 }
 
-impl Job<'_> {
+impl ImplicitLcp<'_> {
     /// Improves `x`, and leaves the best point there unless it succeeds. `w` is scratch.
     pub(crate) fn solve(
         &self,
@@ -142,12 +145,12 @@ impl Job<'_> {
     }
 
     fn iterate(&self, x: &mut [f64], w: &mut Vec<f64>, work: &mut Work, run: &mut Run) -> Step {
-        let Job { lcp, a, .. } = *self;
+        let ImplicitLcp { lcp, a, .. } = *self;
         let mut now = self.begin_at(x, w, work)?;
         // Whether splitting is enough by itself, and whether the last step was one of splitting.
         let (first, mut leads, mut has_split) = (now.residual, self.inner.is_some(), false);
         let mut seen = Progress { least: now.merit, ..Progress::default() };
-        for k in 0..MOST_STEPS {
+        for k in 0..MOST_ACTIVE_SETS {
             let r = lcp.r_with_scales(x, w, self.scales);
             let shortfall = self.shortfall((&now, r, first), &seen, run);
             let passes = now.shortfall(&run.goal, r) <= 1.0;
@@ -175,7 +178,7 @@ impl Job<'_> {
                 return Ok(Outcome::Solved);
             }
             step?;
-            if seen.idle >= PATIENCE || !now.merit.is_finite() {
+            if seen.idle >= IDLE_STEPS || !now.merit.is_finite() {
                 if seen.retreats == MOST_RETREATS || a.rest.is_none() {
                     break;
                 }
@@ -254,7 +257,7 @@ impl Job<'_> {
         w: &mut [f64],
         (Solver { balance, .. }, free): (&mut Solver, &mut [bool]),
     ) -> Result<Measure> {
-        let Job { lcp, a, .. } = *self;
+        let ImplicitLcp { lcp, a, .. } = *self;
         let mut is_balanced = false;
         while !balance.is_empty() && !is_balanced && balance.prepare(a, free)? {
             balance.meet(a, free, lcp.q, x);
@@ -304,7 +307,7 @@ impl Job<'_> {
         let mut effect = Effect { fall: 1.0, products: 0 };
         if solver.balance.prepare(a, free)? {
             let most = match a.rest {
-                Some(_) => (2 * n + 50).min(MOST_STEPS),
+                Some(_) => (2 * n + 50).min(MOST_ACTIVE_SETS),
                 None => (-DENSE.0 * forcing.log10()) as usize,
             };
             effect =

@@ -4,9 +4,9 @@
 //! [`Run::step`](crate::iteration::Run::step) after each iteration, and keeps in its `Work` whatever
 //! a later solve with the same matrix can reuse. It never decides the status.
 
-pub(crate) mod across;
 pub(crate) mod alternating;
 pub(crate) mod direct;
+pub(crate) mod distributed;
 pub(crate) mod friction;
 pub(crate) mod interior;
 pub(crate) mod matrix_free;

@@ -9,6 +9,7 @@ use crate::iteration::{Outcome, Step, Task};
 use crate::linear::Request;
 use crate::matrix::kernels::{clamp, dot};
 use crate::memory;
+use crate::run::Reason;
 
 /// The first springs are this much stiffer than the body is along its first move.
 const FIRST: f64 = 30.0;
@@ -19,7 +20,7 @@ const STIFFEST: f64 = 0.3;
 const SOFTEST: f64 = 1e-9;
 const ACCURACY: f64 = 0.02;
 
-const ROUGH: Outcome = Outcome::GaveUp("the contact set is roughly known");
+const ROUGH: Outcome = Outcome::GaveUp(Reason::ContactSetEstimated);
 
 #[derive(Default)]
 pub(crate) struct Work {

@@ -14,6 +14,7 @@ use crate::iteration::stopping::StoppingTest;
 use crate::iteration::{Options, Outcome, Run, Step, Task};
 use crate::memory;
 use crate::problem::{Point, Vi};
+use crate::run::Reason;
 
 /// Theorem 4.3, for an operator with monotonicity `alpha` and Lipschitz constant `beta`, plus a
 /// term with Lipschitz constant `gamma < alpha`. All three are held in units of `beta`.
@@ -120,7 +121,7 @@ fn iterate(
         if fixed.is_some() {
             step(problem, here, there, &here.w, rho, options.lambda)?;
         } else if !backtrack(problem, here, (there, w), &mut rho, run)? {
-            return Ok(Outcome::GaveUp("no step of the projection method is short enough"));
+            return Ok(Outcome::GaveUp(Reason::NoProjectionStep));
         }
         std::mem::swap(here, there);
         let mut ending = stopping.converged(problem, (k, &here.x, here.r), Some(evaluator), run)?;
@@ -133,7 +134,7 @@ fn iterate(
         }
         step?;
     }
-    Ok(Outcome::GaveUp("the projection method is too slow"))
+    Ok(Outcome::GaveUp(Reason::ProjectionSlow))
 }
 
 /// Takes a step with the first `rho` for which `rho |dw|^2 <= 1.5 dw'dx`. Below 2, that makes

@@ -2,6 +2,7 @@
 
 mod choices;
 pub(crate) mod options;
+mod reason;
 
 use std::ffi::CStr;
 use std::fmt;
@@ -11,6 +12,7 @@ use std::time::Instant;
 pub(crate) use choices::pick;
 pub use choices::{Method, Ordering, Sweep};
 pub use options::{FloorFn, LogFn, Options, ProgressFn, SweepFn, SweepParameters};
+pub(crate) use reason::Reason;
 
 use crate::error::Error;
 use crate::memory;
@@ -26,21 +28,18 @@ pub(crate) enum Outcome {
     /// `x` meets the goal as far as the method can tell. The verifier decides.
     Solved,
     /// `x` is within the tolerance, and no stage is left that could make it exact.
-    Passable,
+    WithinTolerance,
     /// [`Run::certificate`] holds a Farkas vector, which is checked before the caller hears of it.
     Infeasible,
     /// A checked argument other than a Farkas vector, in words, shows that nothing solves it.
     Disproved(&'static str),
     /// The method can do no more, for this reason, and `x` is the best point it saw.
-    GaveUp(&'static str),
+    GaveUp(Reason),
 }
 
 impl Outcome {
     /// No further stage is tried after this.
-    pub(crate) const ROUNDED: Outcome = Outcome::GaveUp(
-        "M has redundant rows, and at its precision they allow little better than the residual \
-         reached; set a tolerance of 10 times that, or keep M in double precision",
-    );
+    pub(crate) const ROUNDED: Outcome = Outcome::GaveUp(Reason::RedundantAtPrecision);
 
     /// Itself, unless the method has `solved` the problem.
     pub(crate) fn unless(self, solved: bool) -> Outcome {
@@ -273,7 +272,7 @@ impl<'a> Run<'a> {
         self.inner_limit = outer;
         match ending {
             Err(Halt::IterationLimit) if self.inner_iterations < outer => {
-                Ok(Outcome::GaveUp("the subproblem takes too many steps"))
+                Ok(Outcome::GaveUp(Reason::SubproblemSlow))
             }
             other => other,
         }

@@ -1,68 +1,22 @@
-//! Takes a method's answer to the verifier, and turns what that finds into a status.
+//! Turns how the methods ended, and what the verifier finds there, into a status.
 
 use super::Status;
 use crate::error::Result;
 use crate::iteration::{Halt, Outcome, Step, Task};
-use crate::matrix::kernels::same_bits;
 use crate::memory::{self, Store};
 use crate::problem::{Goal, certificate};
-use crate::verify::{Assurance, Conditioning, Effort, Finding, Grade, Lender, examine, settle};
+use crate::run::Reason;
+use crate::verify::{Assurance, Effort, Finding, examine, settle};
 
 /// The rounding of single precision leaves a residual below this.
 const NEARLY: f64 = 1e-4;
-const LOOKS_ROUNDED: Outcome = Outcome::GaveUp(
-    "M seems to have only about 7 digits, which may allow no exact solution near; if so, state that with \
-     lcp_options_set_data_precision",
-);
+const LOOKS_ROUNDED: Outcome = Outcome::GaveUp(Reason::LooksRounded);
 
 pub(super) struct Conclusion {
     pub(super) status: Status,
     pub(super) cause: &'static str,
     pub(super) assurance: Assurance,
     pub(super) finding: Finding,
-}
-
-pub(super) enum Answer {
-    Granted,
-    Refused,
-    /// It is refused, and has been moved away from a kink that had misled the method.
-    Moved,
-}
-
-/// Takes `x` to the verifier, and leaves there what its corrections make of it.
-pub(super) fn confirm(task: &mut Task, works: &mut Store) -> Step<Answer> {
-    let (problem, verifier) = (task.problem, &mut task.evaluator.verifier);
-    if verifier.granted.is_some() && same_bits(&verifier.point.x, task.x) {
-        return Ok(Answer::Granted);
-    }
-    memory::assign(&mut verifier.point.x, task.x)?;
-    verifier.forget_start();
-    let blind = task.evaluator.blind.filter(|_| problem.map.is_linear());
-    let (verifier, mut lender, run) = task.verifier(works);
-    // An estimate that has failed will fail again by the same means.
-    let mut known = None;
-    if let Some(blind) = blind.filter(|blind| blind.had_factors || !lender.has_factors()) {
-        let (residual, accuracy) = verifier.grade(problem, run)?;
-        known = Some(Finding { residual, accuracy, ..blind })
-            .filter(|_| accuracy.grade >= Grade::Passable);
-    }
-    let finding = match known {
-        Some(finding) => finding,
-        None => settle(&mut verifier.of(problem), &mut lender, Effort::Thrifty, run)?,
-    };
-    if finding.assurance(&run.goal, false) != Assurance::None {
-        verifier.granted = Some(finding);
-        return Ok(Answer::Granted);
-    }
-    task.evaluator.blind =
-        Some(finding).filter(|_| finding.is_near && finding.conditioning != Conditioning::Regular);
-    let x = &task.evaluator.verifier.point.x;
-    let has_moved = finding.residual.is_finite() && x != task.x;
-    if has_moved {
-        task.x.copy_from_slice(x);
-    }
-    task.run.check_limits()?;
-    Ok(if has_moved && !finding.is_near { Answer::Moved } else { Answer::Refused })
 }
 
 /// Leaves the point to be returned with the verifier, and decides the status. `fallback` is a point
@@ -165,7 +119,7 @@ pub(super) fn decide(
         (_, Ok(Outcome::Disproved(proof)), _) => (Status::Infeasible, proof),
         (_, Ok(_), Some(_)) if is_late => (Status::TimeLimit, "the time limit was reached"),
         (_, Ok(_), Some(objection)) => (Status::NotSolved, objection),
-        (_, Ok(Outcome::GaveUp(cause)), _) => (Status::NotSolved, cause),
+        (_, Ok(Outcome::GaveUp(cause)), _) => (Status::NotSolved, cause.words()),
         (_, Ok(_), _) => (Status::NotSolved, "the method's answer failed verification"),
         (_, Err(Halt::IterationLimit), _) => {
             (Status::IterationLimit, "the iteration limit was reached")

@@ -1,42 +1,30 @@
 //! Chooses a method, runs it, falls back, verifies and reports.
 
-mod across;
 mod admission;
 mod analysis;
-mod assembly;
-mod chain;
-mod components;
 mod conclusion;
-mod condensation;
-mod conditions;
-mod disguised_box;
-mod history;
+mod distributed;
 mod noise;
-mod outset;
-mod perturbation;
-mod restart;
-mod rounded;
 mod solution;
-mod stages;
 mod summary;
 mod warning;
 
 use std::time::Instant;
 
-pub(crate) use across::solve_across;
 pub use analysis::{Analysis, Property, analyze};
+pub(crate) use distributed::solve_distributed;
 pub use solution::Solution;
 pub use summary::Status;
 pub(crate) use summary::Summary;
 pub use warning::Warning;
 
 use crate::error::Result;
-use crate::iteration::{Cache, Halt, Method, Options, Outcome, Run, lent_by};
+use crate::iteration::{Cache, Halt, Method, Options, Outcome, Run, initial_point, lent_by};
 use crate::methods::friction;
 use crate::problem::{Lcp, Problem, Vi};
 use crate::team::Team;
 use crate::verify::Verifier;
-use crate::{memory, tally};
+use crate::{memory, plan, tally};
 use conclusion::Conclusion;
 use warning::Warnings;
 
@@ -174,7 +162,7 @@ fn attempt(
     Prepared { x, first, cache }: &mut Prepared,
     run: &mut Run,
 ) -> Result<Conclusion> {
-    let is_solved = outset::begin(&problem, start, &mut cache.evaluator, run)?;
+    let is_solved = initial_point::begin(&problem, start, &mut cache.evaluator, run)?;
     std::mem::swap(x, &mut cache.evaluator.verifier.point.x);
     memory::assign(first, if !problem.map.is_linear() { x } else { &[] })?;
     let (task, works) = &mut cache.task(&problem, x, run);
@@ -188,7 +176,7 @@ fn attempt(
         task.run.begin(task.run.method, c"the point of the box nearest 0 is a solution");
         Ok(Outcome::Solved)
     } else {
-        chain::solve(task, works)
+        plan::solve(task, works)
     };
     conclusion::conclude(task, works, first, ending)
 }

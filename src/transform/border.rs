@@ -19,12 +19,10 @@ use crate::matrix::kernels::{largest, max_abs};
 use crate::matrix::{Matrix, Stamp};
 use crate::memory;
 use crate::problem::{Lcp, ROUNDING, violation};
+use crate::run::Reason;
+use crate::tuning::{SHORTEST_ROWS, SMALLEST_MESH};
 use crate::verify::Equations;
 
-/// Below this many unknowns, all of the matrix is quickly factored.
-const SMALLEST_BORDERED: usize = 1000;
-/// Where the other rows have fewer entries than this in the mean, so is the whole of a larger one.
-const SHORTEST_ROWS: usize = 2;
 const MOST_NEWTON_STEPS: usize = 40;
 /// The steps that a solve for `y` may take. It has no solution if only the border holds the body.
 const MOST_INNER_STEPS: u64 = 150;
@@ -33,7 +31,7 @@ const INNER_FORCING: (f64, f64) = (1e-1, 1e-7);
 /// The complement is found anew for a step that is this much of the last, and one that turns back is cut to it.
 const SLOW_CONTRACTION: f64 = 0.7;
 
-const UNSETTLED: Outcome = Outcome::GaveUp("the steps on the border did not settle");
+const UNSETTLED: Outcome = Outcome::GaveUp(Reason::BorderUnsettled);
 
 #[derive(Default)]
 pub(crate) struct Border {
@@ -146,7 +144,7 @@ impl Border {
 
 impl Transform for Border {
     fn may_apply(Lcp { m, .. }: &Lcp) -> bool {
-        m.n() >= SMALLEST_BORDERED && m.sparse().is_some() && m.tridiagonal().is_none()
+        m.n() >= SMALLEST_MESH && m.sparse().is_some() && m.tridiagonal().is_none()
     }
 
     fn applies(&mut self, Lcp { m, .. }: &Lcp) -> Result<bool> {

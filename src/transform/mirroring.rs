@@ -7,6 +7,7 @@ use crate::error::Result;
 use crate::linear::small;
 use crate::matrix::Matrix;
 use crate::memory;
+use crate::tuning::SMALLEST_MESH;
 
 /// A row is as on a mesh if its couplings sum to less than minus this share of their magnitudes.
 const NEGATIVE: f64 = 0.15;
@@ -14,8 +15,6 @@ const NEGATIVE: f64 = 0.15;
 const FEW_ODD: (usize, f64) = (20, 0.25);
 /// The votes, against the diagonal, that decide a sign. The next serves when no unknown has as many.
 const QUORUMS: [f64; 5] = [0.3, 0.15, 0.07, 0.02, 0.0];
-/// Below this many unknowns, signs change the cost only of a tridiagonal problem.
-const SMALLEST_MESH: usize = 1000;
 
 #[derive(Default)]
 pub(super) struct Mirroring {

@@ -11,9 +11,8 @@ use crate::matrix::kernels::{largest, max_abs};
 use crate::matrix::{Matrix, Stamp};
 use crate::memory;
 use crate::problem::Lcp;
+use crate::tuning::SMALLEST_MESH;
 
-/// Below this many unknowns the matrix is factored, which no unit changes.
-const SMALLEST_MESH: usize = 1000;
 /// Units are rough if one sampled row in so many sums to less than minus this share of its diagonal entry.
 const ROUGH_ROWS: (usize, f64) = (8, 0.05);
 const SAMPLED_ROWS: usize = 128;

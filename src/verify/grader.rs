@@ -30,9 +30,9 @@ pub(crate) enum Grade {
     #[default]
     Wrong,
     /// All that is left is rounding, but that drowns the loads.
-    Huge,
+    RoundingDominated,
     /// The residual and the backward error are within the tolerance.
-    Passable,
+    WithinTolerance,
     /// Double precision can do no better, or the caller's absolute tolerance is met.
     Exact,
 }
@@ -121,14 +121,16 @@ impl Grader {
         let exact = normwise <= DATA_ROUNDING;
         let mut grade = match () {
             _ if exact => Grade::Exact,
-            _ if backward <= goal.tolerance() && goal.within_tolerance(r) => Grade::Passable,
-            _ if goal.precision() > ROUNDING && normwise <= goal.data_errors() => Grade::Passable,
+            _ if backward <= goal.tolerance() && goal.within_tolerance(r) => Grade::WithinTolerance,
+            _ if goal.precision() > ROUNDING && normwise <= goal.data_errors() => {
+                Grade::WithinTolerance
+            }
             _ => Grade::Wrong,
         };
         if grade > Grade::Wrong && !(nonsingular && exact) {
             grade = match self.weigh_loads(rows, goal)? {
-                Grade::Huge if nonsingular => grade,
-                Grade::Huge if !exact => Grade::Wrong,
+                Grade::RoundingDominated if nonsingular => grade,
+                Grade::RoundingDominated if !exact => Grade::Wrong,
                 borne => grade.min(borne),
             };
         }
@@ -218,7 +220,7 @@ impl Grader {
     }
 
     /// Finds the violations that, summed without rounding, are large beside the loads on their
-    /// kind. Gives `Huge` if each is the rounding of its own row, `Wrong` if not, and `Exact` for none.
+    /// kind. Gives `RoundingDominated` if each is the rounding of its own row, `Wrong` if not, and `Exact` for none.
     fn weigh_loads(&mut self, rows: &Rows, goal: &Goal) -> Result<Grade> {
         let Rows { lcp, x, w, r, scales, peers, .. } = *rows;
         let (n, limit, sizes) = (x.len(), goal.share_of_loads(), &self.sizes);
@@ -264,12 +266,18 @@ impl Grader {
             let small = kinds.of_row(own, i) == 0.0 && goal.is_small(w.abs() / scales[i]);
             let borne =
                 gap(x[i], w, lcp.lower[i], lcp.upper[i]) <= limit * kinds.of(units, loads, i);
-            let grade =
-                if w.abs() <= DATA_ROUNDING * sizes[i] { Grade::Huge } else { Grade::Wrong };
+            let grade = if w.abs() <= DATA_ROUNDING * sizes[i] {
+                Grade::RoundingDominated
+            } else {
+                Grade::Wrong
+            };
             (w.abs() > allowed && !small && !borne).then_some(grade)
         };
         let worst = (0..n).filter(|&i| at_most(i) > 0.0).filter_map(drowns).min();
         let occurs = |&grade: &Grade| peers.any(worst == Some(grade));
-        Ok([Grade::Wrong, Grade::Huge].into_iter().find(occurs).unwrap_or(Grade::Exact))
+        Ok([Grade::Wrong, Grade::RoundingDominated]
+            .into_iter()
+            .find(occurs)
+            .unwrap_or(Grade::Exact))
     }
 }

@@ -301,10 +301,13 @@ impl Probe {
             goal.allows(error.relative) && !goal.allows(room * error.relative)
         };
         let has_factors = rows.peers.0.is_none() && bench.lender.has_factors();
-        let is_cheap = has_factors || rows.peers.sum(rows.x.len() as f64) <= FREE_SAMPLES;
+        let is_small = rows.peers.sum(rows.x.len() as f64) <= FREE_SAMPLES;
+        let is_cheap = has_factors || is_small;
         let is_dear = !has_factors && rows.contacts.is_none() && rows.peers.0.is_none();
         let is_definite = rows.is_plain() && rows.lcp.m.looks_definite();
         let has_shape = match decides(estimate, CLOSE) {
+            // The shape is that of the largest kind, and the softest mode may be in another.
+            _ if is_small && self.is_amplified => false,
             true => is_definite && !is_cheap,
             false => {
                 is_definite

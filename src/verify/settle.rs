@@ -14,11 +14,11 @@ use crate::run::{Run, Step};
 
 /// The examinations of one point and its corrections, and the corrections between two of them.
 const MOST_ROUNDS: usize = 8;
-const MOST_STEPS: usize = 300;
+const MOST_CORRECTIONS: usize = 300;
 /// Corrections end at this share of the aim, or once so many in all have not shrunk by the factor: among
 /// redundant contacts, and elsewhere.
 const SMALL: f64 = 0.02;
-const PATIENCE: [usize; 2] = [2, 8];
+const STALLED_CORRECTIONS: [usize; 2] = [2, 8];
 const SHRINKING: f64 = 0.97;
 
 /// The shifts of proximal steps, as multiples of the backward error, to be tried in turn. On a regular
@@ -75,15 +75,15 @@ pub(crate) trait Subject {
         false
     }
 
-    /// Forms an operator from its products, if that is cheap, or affordable and `is_needed`. Says whether
-    /// it has done so now.
-    fn form(&mut self, _is_needed: bool, _: &Run) -> Step<bool> {
+    /// Forms an operator from its products, if that takes no more than so many. Says whether it has
+    /// done so now.
+    fn form(&mut self, _products: usize, _: &Run) -> Step<bool> {
         Ok(false)
     }
 
     /// For a point where nothing shows the derivative to be nonsingular: whether a term's rounding
     /// drowns the loads.
-    fn is_merely_huge(&mut self) -> Result<bool> {
+    fn is_rounding_dominated(&mut self) -> Result<bool> {
         Ok(false)
     }
 }
@@ -108,7 +108,7 @@ pub(crate) fn examine(
     if finding.is_waived || !finding.is_near {
         finding.accuracy = subject.visit(View::Held, run, |visit| grade(visit, false))?;
         // Only the estimate tells a stiff problem from a point far out along a null vector.
-        if finding.accuracy.grade != Grade::Huge {
+        if finding.accuracy.grade != Grade::RoundingDominated {
             return Ok(finding);
         }
     }
@@ -122,8 +122,11 @@ pub(crate) fn examine(
     if finding.conditioning == Conditioning::Singular && subject.is_differenced() {
         finding.conditioning = Conditioning::Unknown;
     }
-    if !nonsingular && finding.accuracy.grade > Grade::Huge && subject.is_merely_huge()? {
-        finding.accuracy.grade = Grade::Huge;
+    if !nonsingular
+        && finding.accuracy.grade > Grade::RoundingDominated
+        && subject.is_rounding_dominated()?
+    {
+        finding.accuracy.grade = Grade::RoundingDominated;
     }
     Ok(finding)
 }
@@ -162,13 +165,14 @@ pub(crate) fn settle(
     run: &mut Run,
 ) -> Step<Finding> {
     let mut finding = examine(subject, lender, effort, run)?;
-    let is_sure = finding.error.relative <= 0.1 * run.goal.tolerance()
-        || finding.is_waived
-        || finding.accuracy.is_absolute;
-    if finding.is_near
-        && !is_sure
-        && subject.form(finding.conditioning != Conditioning::Regular, run)?
-    {
+    let spent = crate::tally::so_far().calls as usize;
+    let products = match finding.conditioning {
+        _ if !finding.is_near || finding.is_waived || finding.accuracy.is_absolute => 0,
+        Conditioning::Regular if finding.error.relative <= 0.1 * run.goal.tolerance() => spent / 4,
+        Conditioning::Regular => spent,
+        _ => usize::MAX,
+    };
+    if subject.form(products, run)? {
         finding = examine(subject, lender, effort, run)?;
     }
     // The method for contacts has followed the null vectors already, by proximal steps of its own.
@@ -179,7 +183,7 @@ pub(crate) fn settle(
         let (assurance, accuracy) = (finding.assurance(&run.goal, false), finding.accuracy);
         let is_regular = finding.conditioning == Conditioning::Regular;
         let may_gain = finding.may_gain(&run.goal);
-        let may_drift = has_contacts && !is_regular && accuracy.grade >= Grade::Passable;
+        let may_drift = has_contacts && !is_regular && accuracy.grade >= Grade::WithinTolerance;
         let is_drifting = may_drift && finding.conditioning == Conditioning::Singular && turn > 0;
         let is_hopeless =
             !is_regular && !finding.is_refuted && effort == Effort::Thrifty || is_drifting;
@@ -205,7 +209,7 @@ pub(crate) fn settle(
             0.0 => 0.0,
             times => (times * accuracy.normwise).clamp(1e-14, 1e-6),
         };
-        let patience = PATIENCE[usize::from(!may_drift)];
+        let patience = STALLED_CORRECTIONS[usize::from(!may_drift)];
         let has_moved = correct(
             subject,
             (lender, effort),
@@ -246,7 +250,8 @@ fn correct(
 ) -> Step<bool> {
     let (mut least, mut strikes, mut steps) = (f64::INFINITY, 0, 0);
     let mut counts = (f64::INFINITY, 0.0_f64);
-    while steps < MOST_STEPS && strikes < patience && subject.evaluate(true, run)?.is_finite() {
+    while steps < MOST_CORRECTIONS && strikes < patience && subject.evaluate(true, run)?.is_finite()
+    {
         let size =
             subject.visit(View::Decided, run, |Visit { rows, grader, probe, goal, .. }| {
                 let size = probe.correct(

@@ -23,7 +23,7 @@ const STUCK: f64 = 0.98;
 const BAND: f64 = 1e4;
 /// The directions that are kept, and the steps in all.
 const DEPTH: usize = 16;
-const MOST_STEPS: usize = 100;
+const MOST_RESIDUAL_STEPS: usize = 100;
 /// A thrifty estimate may cost as much as the solve, or so many products.
 const LEAST_PRODUCTS: f64 = 300.0;
 
@@ -104,7 +104,7 @@ impl Solver {
         y.fill(0.0);
         let (mut depth, mut strikes, mut before) = (0, 0, f64::INFINITY);
         let mut steps = || {
-            for _ in 0..MOST_STEPS {
+            for _ in 0..MOST_RESIDUAL_STEPS {
                 let norm = peers.sum(dot(&gcr.r, &gcr.r)).sqrt();
                 let wanted = (euclidean / norm).min(maximum / peers.max(max_abs(&gcr.r)));
                 if wanted >= 1.0 {

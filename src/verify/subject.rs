@@ -234,17 +234,17 @@ impl Subject for Examined<'_> {
             && verifier.linearization.made().is_some_and(|own| own.jacobian.is_differenced)
     }
 
-    fn form(&mut self, is_needed: bool, run: &Run) -> Step<bool> {
+    fn form(&mut self, products: usize, run: &Run) -> Step<bool> {
         let Examined(Verifier { formed, .. }, problem) = self;
         if !problem.is_matrix_free() || formed.made().is_some_and(|formed| formed.is_current) {
             return Ok(false);
         }
-        let products = if is_needed { usize::MAX } else { crate::tally::so_far().calls as usize };
         formed.get()?.form(problem, products, run)
     }
 
-    fn is_merely_huge(&mut self) -> Result<bool> {
+    fn is_rounding_dominated(&mut self) -> Result<bool> {
         let Examined(verifier, problem) = self;
-        Ok(is_linearised(problem) && verifier.linearization.get()?.is_merely_huge(problem)?)
+        Ok(is_linearised(problem)
+            && verifier.linearization.get()?.is_rounding_dominated(problem)?)
     }
 }

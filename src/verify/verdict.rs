@@ -53,7 +53,7 @@ impl Finding {
         let has_digits = promise.allows(error.relative) && (is_exact || error.excess <= LENIENCE);
         match conditioning {
             _ if accuracy.is_absolute => Assurance::Residual,
-            _ if accuracy.grade < Grade::Passable || self.is_refuted => Assurance::None,
+            _ if accuracy.grade < Grade::WithinTolerance || self.is_refuted => Assurance::None,
             _ if self.is_waived => Assurance::Residual,
             Conditioning::Regular if has_digits => Assurance::Digits,
             _ if is_exact => Assurance::Backward,
@@ -72,7 +72,7 @@ impl Finding {
 
     /// Why a point that passes the tolerance may still be refused.
     pub(crate) fn objection(&self) -> Option<&'static str> {
-        (self.accuracy.grade >= Grade::Passable).then_some(match self.conditioning {
+        (self.accuracy.grade >= Grade::WithinTolerance).then_some(match self.conditioning {
             _ if self.is_refuted => {
                 "the residual is small, but the term does not follow its Jacobian there; check the Jacobian"
             }

@@ -10,9 +10,9 @@ use crate::memory;
 /// Two nodes are joined if they pull on each other by this share of the strongest pull in the row.
 /// On long bricks the pull along the weak directions stays below a quarter.
 const STRONG: f64 = 0.3;
-/// Across the faces of a cube there is no pull, and yet the coupling is large.
+/// Distributed the faces of a cube there is no pull, and yet the coupling is large.
 const NO_PULL: f64 = 0.15;
-const LARGE: f64 = 0.25;
+const LARGE_SHARE: f64 = 0.25;
 /// A mode of which less is left, on one aggregate, depends on those before it.
 const DEPENDENT: f64 = 1e-6;
 /// More modes than three times this are not used: the coarse matrices grow with their square.
@@ -48,7 +48,7 @@ fn strong_couplings(level: &Level, span: usize) -> Result<Csr> {
         let (most, largest) =
             couplings.iter().fold((0.0, 0.0), |top, c| (c.1.max(top.0), c.2.max(top.1)));
         let is_strong = |pull: f64, size: f64| {
-            pull > STRONG * most || pull.abs() <= NO_PULL * most && size > LARGE * largest
+            pull > STRONG * most || pull.abs() <= NO_PULL * most && size > LARGE_SHARE * largest
         };
         couplings
             .iter()

@@ -19,12 +19,11 @@ use crate::matrix::kernels::{Cpu, axpy, from_fn, pseudo_random};
 use crate::matrix::{Csr, Matrix, Stamp};
 use crate::memory;
 use crate::team::Team;
+use crate::tuning::SMALLEST_SOLID;
 use coarsest::Coarsest;
 use level::Level;
 use tiles::{Crew, Sum, Tiles, Triple, inverse};
 
-/// Below this a factorization is as fast, and so it is where rows are as short as in 2D.
-const SMALLEST: usize = 5000;
 const SHORTEST_ROWS: usize = 30;
 /// A level of at most so many tiles is factored.
 const COARSEST: usize = 130;
@@ -39,7 +38,7 @@ const LEAST_PIVOT: f64 = 1e-11;
 
 /// Whether `m` has the size and the rows of a solid in 3D.
 pub(crate) fn may_be_solid(m: &Matrix) -> bool {
-    m.sparse().is_some() && m.n() >= SMALLEST && m.values().len() >= SHORTEST_ROWS * m.n()
+    m.sparse().is_some() && m.n() >= SMALLEST_SOLID && m.values().len() >= SHORTEST_ROWS * m.n()
 }
 
 /// Constraints `Bu = 0`, each with the stiffness of its spring.

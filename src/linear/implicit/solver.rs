@@ -42,7 +42,7 @@ pub(crate) struct Solver {
 }
 
 /// One block, with the first error of a callback, which the Krylov methods cannot pass on.
-struct Job<'a> {
+struct BlockOperator<'a> {
     a: &'a Implicit<'a>,
     request: Request<'a>,
     rows: &'a [bool],
@@ -66,7 +66,7 @@ impl Implicit<'_> {
     }
 }
 
-impl Job<'_> {
+impl BlockOperator<'_> {
     fn note(&self, result: Result<()>) {
         if let Err(error) = result
             && !self.has_failed.replace(true)
@@ -162,7 +162,7 @@ impl Solver {
         balance.relieve(a, rows, b, &mut []);
         let tools = RefCell::new((balance, self.uses_stored.then_some(system), scratch));
         let (again, failure, has_failed) = Default::default();
-        let job = Job { a, request, rows, proximal, tools, again, failure, has_failed };
+        let job = BlockOperator { a, request, rows, proximal, tools, again, failure, has_failed };
         let (first, stop) = (job.norm(b), &|| job.has_failed.get() || stop());
         let mut effect = Effect { fall: 1.0, products: 0 };
         if self.is_symmetric && !self.is_indefinite {

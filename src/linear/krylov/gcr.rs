@@ -7,7 +7,7 @@ use crate::matrix::kernels::{axpy, dot, max_abs};
 use crate::memory;
 
 /// All directions are kept, so this bounds the memory.
-const MOST_STEPS: usize = 24;
+const MOST_DIRECTIONS: usize = 24;
 /// If orthogonalization leaves less than this of an image, the rest may be rounding.
 const CANCELLED: f64 = 1e-12;
 
@@ -33,7 +33,7 @@ impl Gcr {
         let unit = max_abs(&self.r).max(f64::MIN_POSITIVE);
         self.r.iter_mut().for_each(|r| *r /= unit);
         let (enough, mut steps) = (accuracy * accuracy * dot(&self.r, &self.r), 0);
-        while steps < MOST_STEPS && dot(&self.r, &self.r) > enough {
+        while steps < MOST_DIRECTIONS && dot(&self.r, &self.r) > enough {
             let (r, z, image) = self.direction(steps)?;
             if !direction(r, z, image) {
                 return Ok(None);

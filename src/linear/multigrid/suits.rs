@@ -2,9 +2,8 @@
 
 use super::Fields;
 use crate::matrix::{Matrix, Stamp};
+use crate::tuning::SMALLEST_MESH;
 
-/// Below this a sparse active set is about as fast, and exact.
-const SMALLEST: usize = 1000;
 /// The same for a system with long rows, as in 3D elasticity, whose set-up is dear.
 const SMALLEST_SOLID: usize = 40_000;
 /// The mean length of a row above which the set-up costs more than it saves.
@@ -28,7 +27,7 @@ impl Verdict {
 
 fn looks_elliptic(m: &Matrix) -> bool {
     let n = m.n();
-    if n < SMALLEST
+    if n < SMALLEST_MESH
         || m.sparse().is_none()
         || m.tridiagonal().is_some()
         || m.values().len() > LONGEST_ROWS * n

@@ -26,12 +26,13 @@ use crate::linear::factor::{Factor, TINY_PIVOT};
 use crate::matrix::kernels::max_abs;
 use crate::memory;
 use crate::problem::{Lcp, ROUNDING};
+use crate::run::Reason;
 use crate::verify::{Equations, Lender};
 
 /// Below this many rows, or for a dense factorization that is extended, a guess does not pay.
 const GUESS_FROM: usize = 400;
-const NOT_M_MATRIX: Outcome = Outcome::GaveUp("M is not a nonsingular M-matrix");
-const TOO_SINGULAR: Outcome = Outcome::GaveUp("M is too close to singular for Algorithm DM");
+const NOT_M_MATRIX: Outcome = Outcome::GaveUp(Reason::NotAnMMatrix);
+const TOO_SINGULAR: Outcome = Outcome::GaveUp(Reason::NearlySingular);
 
 #[derive(Default)]
 pub(crate) struct Work {
@@ -90,7 +91,7 @@ pub(crate) fn solve(task: &mut Task, work: &mut Work) -> Step {
         return tridiagonal::solve(task, diagonals, &mut work.tridiagonal);
     }
     let Some((obstacle, side)) = obstacle(lcp) else {
-        return Ok(Outcome::GaveUp("Algorithm DM takes bounds on one side only"));
+        return Ok(Outcome::GaveUp(Reason::TwoSidedBounds));
     };
     let guessed = guess(task, obstacle, work)?;
     let (Work { factor, free, correction, refinement, .. }, Task { x, evaluator, run, .. }) =

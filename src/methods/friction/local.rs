@@ -7,7 +7,7 @@ use crate::problem::set::tangential;
 
 /// A Newton step of this relative size leaves only rounding.
 const SETTLED: f64 = 1e-8;
-const MOST_STEPS: usize = 100;
+const MOST_ROOT_STEPS: usize = 100;
 
 /// `W` must be positive definite. `hint` is the root that the last call found, and is left at this one's.
 #[inline(always)]
@@ -48,7 +48,7 @@ fn coulomb(mu: f64, w: &Square, b: &Triple, lambda: &mut f64) -> Triple {
             let share = -mu * alone / c[0].hypot(c[1]);
             return [alone, share * c[0], share * c[1], 0.0];
         }
-        for _ in 0..MOST_STEPS {
+        for _ in 0..MOST_ROOT_STEPS {
             let (_, t, n) = at(l);
             let (square, slope) = (dot(t, t), mu * (alone * (trace + 2.0 * l) + dot(a, c)));
             let gap = mu * n - square.sqrt();
@@ -85,7 +85,7 @@ fn convex(mu: f64, w: &Square, b: &Triple, lambda: &mut f64) -> Triple {
         return old.2;
     }
     let mut new = at(old.1);
-    for _ in 0..MOST_STEPS {
+    for _ in 0..MOST_ROOT_STEPS {
         if new.1.abs() <= enough || new.0 == old.0 {
             break;
         }

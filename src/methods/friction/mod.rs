@@ -1,7 +1,7 @@
 //! Coulomb friction, island by island: accelerated sweeps while they promise to be the cheaper, and
 //! then rounds of Newton's method and of sweeps in turn, since each gets past what stalls the other.
 
-mod job;
+mod island;
 mod loan;
 mod local;
 mod newton;
@@ -17,7 +17,8 @@ use crate::iteration::{Halt, Method, Options, Ordering, Outcome, Step, Sweep, Ta
 use crate::linear::factor::BlockLu;
 use crate::matrix::kernels::{clamp, max_abs};
 use crate::memory;
-use job::{Job, Points};
+use crate::run::Reason;
+use island::{Island, Points};
 use newton::Newton;
 use relaxation::{Progress, Relaxation};
 use scene::{Law, Role, Scene};
@@ -29,14 +30,14 @@ const TYPICAL_STEPS: f64 = 6.0;
 /// No island is factored that takes more products of blocks than this, a few seconds' worth.
 const MOST_OPERATIONS: f64 = 1e9;
 /// Rounds go on until there have been both so many factorizations and so much work, in blocks.
-const PATIENCE: (usize, f64) = (250, 1e10);
+const ROUNDS_BUDGET: (usize, f64) = (250, 1e10);
 const MOST_ROUNDS: usize = 60;
 /// Sweeps alone give up once so many, and half of all, have not halved their steps.
 const STALL: usize = 3000;
 /// Forces of so many times the load drown it in their rounding.
 const RUNAWAY: f64 = 1e11;
 
-const STALLED: Outcome = Outcome::GaveUp("neither sweeps nor Newton's method settled the contacts");
+const STALLED: Outcome = Outcome::GaveUp(Reason::ContactsUnsettled);
 
 #[derive(Default)]
 pub(crate) struct Work {
@@ -102,23 +103,30 @@ pub(crate) fn solve(task: &mut Task, work: &mut Work) -> Step {
         *x = node.gather(|i| task.x[i] / islands.unit[i]);
     }
     let heaviest = islands.loads.iter().fold(f64::MIN_POSITIVE, |top, load| top.max(load[0]));
-    let mut job =
-        Job { task, scene, nodes: 0..all, points, load: heaviest, best: f64::INFINITY, steps: 0 };
+    let mut island = Island {
+        task,
+        scene,
+        nodes: 0..all,
+        points,
+        load: heaviest,
+        best: f64::INFINITY,
+        steps: 0,
+    };
     let mut ending = Ok(Outcome::Solved);
-    for island in 0..if asked == Method::Psor { 1 } else { count } {
+    for k in 0..if asked == Method::Psor { 1 } else { count } {
         let found = if asked == Method::Psor {
-            job.task.run.begin(Method::Psor, c"the caller asked for it");
-            sweep_alone(&mut job, relaxation)
+            island.task.run.begin(Method::Psor, c"the caller asked for it");
+            sweep_alone(&mut island, relaxation)
         } else {
-            (job.nodes, job.best, job.steps) = (scene.island(island), f64::INFINITY, 0);
-            job.load = job.task.evaluator.verifier.islands.get()?.loads[island][0];
-            solve_island(&mut job, relaxation, newton, &mut factors[island])
+            (island.nodes, island.best, island.steps) = (scene.island(k), f64::INFINITY, 0);
+            island.load = island.task.evaluator.verifier.islands.get()?.loads[k][0];
+            solve_island(&mut island, relaxation, newton, &mut factors[k])
         };
         if asked != Method::Psor && !matches!(found, Ok(true)) {
-            job.evaluate();
-            job.restore_best();
+            island.evaluate();
+            island.restore_best();
         }
-        job.store()?;
+        island.store()?;
         match found {
             Ok(true) => {}
             Ok(false) => ending = ending.and(Ok(STALLED)),
@@ -130,14 +138,14 @@ pub(crate) fn solve(task: &mut Task, work: &mut Work) -> Step {
 }
 
 /// The caller's own sweeps, on all islands at once.
-fn sweep_alone(job: &mut Job, relaxation: &mut Relaxation) -> Step<bool> {
-    job.evaluate();
-    relaxation.begin(job, None)?;
+fn sweep_alone(island: &mut Island, relaxation: &mut Relaxation) -> Step<bool> {
+    island.evaluate();
+    relaxation.begin(island, None)?;
     loop {
-        let sweeps = STALL.max(job.steps as usize / 2);
-        match relaxation.run(job, sweeps, job.task.run.options.sweep)? {
+        let sweeps = STALL.max(island.steps as usize / 2);
+        match relaxation.run(island, sweeps, island.task.run.options.sweep)? {
             Progress::Solved => return Ok(true),
-            Progress::Fell(fall, _) if fall < 0.5 || job.task.run.is_limited() => {}
+            Progress::Fell(fall, _) if fall < 0.5 || island.task.run.is_limited() => {}
             Progress::Fell(..) => return Ok(false),
         }
     }
@@ -145,53 +153,58 @@ fn sweep_alone(job: &mut Job, relaxation: &mut Relaxation) -> Step<bool> {
 
 /// False if it gave up.
 fn solve_island(
-    job: &mut Job,
+    island: &mut Island,
     relaxation: &mut Relaxation,
     newton: &mut Newton,
     factors: &mut Option<BlockLu>,
 ) -> Step<bool> {
-    let (scene, nodes) = (job.scene, job.nodes.clone());
-    if job.load == 0.0 {
+    let (scene, nodes) = (island.scene, island.nodes.clone());
+    if island.load == 0.0 {
         for k in nodes {
             let bounds = if let Law::Rows(at) = scene.laws[k] {
                 scene.bounds[at]
             } else {
                 Default::default()
             };
-            job.points.x[k] = std::array::from_fn(|l| clamp(0.0, bounds[0][l], bounds[1][l]));
+            island.points.x[k] = std::array::from_fn(|l| clamp(0.0, bounds[0][l], bounds[1][l]));
         }
         return Ok(true);
     }
-    let sweeps = job.task.run.asked == Method::Auto && relaxation.sweeper.suits(nodes.clone());
-    let first = job.evaluate().norm;
+    let sweeps = island.task.run.asked == Method::Auto && relaxation.sweeper.suits(nodes.clone());
+    let first = island.evaluate().norm;
     let (mut owed, mut factorizations) = (0.0, 0);
     for round in 0..MOST_ROUNDS {
         // What sweeps could not finish in the step before, they will not in this.
-        let is_known =
-            round == 0 && job.task.run.warm && factors.as_ref().is_some_and(BlockLu::has_factored);
-        if sweeps && !is_known && sweep_while_cheaper(job, relaxation, factors, (round, owed))? {
+        let is_known = round == 0
+            && island.task.run.warm
+            && factors.as_ref().is_some_and(BlockLu::has_factored);
+        if sweeps && !is_known && sweep_while_cheaper(island, relaxation, factors, (round, owed))? {
             return Ok(true);
         }
         let price = price(scene, nodes.clone(), factors)?;
         let work = factorizations as f64 * price * sweep_cost(scene, nodes.clone());
-        if sweeps && price.is_infinite() || factorizations >= PATIENCE.0 && work >= PATIENCE.1 {
+        if sweeps && price.is_infinite()
+            || factorizations >= ROUNDS_BUDGET.0 && work >= ROUNDS_BUDGET.1
+        {
             break;
         }
-        if job.evaluate().norm > first {
-            job.restore_best();
+        if island.evaluate().norm > first {
+            island.restore_best();
         }
-        let why = if job.task.run.asked == Method::Auto {
+        let why = if island.task.run.asked == Method::Auto {
             c"sweeps would take longer"
         } else {
             c"the caller asked for it"
         };
-        job.task.run.begin(Method::Newton, why);
+        island.task.run.begin(Method::Newton, why);
         let Some(factors) = factors else { break };
-        if newton.run(job, factors, round)? {
+        if newton.run(island, factors, round)? {
             return Ok(true);
         }
-        if max_abs(job.x().as_flattened()) > RUNAWAY * job.load || job.evaluate().norm > first {
-            job.restore_best();
+        if max_abs(island.x().as_flattened()) > RUNAWAY * island.load
+            || island.evaluate().norm > first
+        {
+            island.restore_best();
         }
         (factorizations, owed) = (
             factorizations + newton.steps,
@@ -203,19 +216,22 @@ fn solve_island(
 
 /// Makes at least the sweeps that are `owed`, and goes on while that promises to cost less than Newton's method.
 fn sweep_while_cheaper(
-    job: &mut Job,
+    island: &mut Island,
     relaxation: &mut Relaxation,
     factors: &mut Option<BlockLu>,
     (round, owed): (usize, f64),
 ) -> Step<bool> {
-    if job.task.run.method != Method::Newton {
-        job.task.run.begin(Method::Psor, c"the problem has friction, and sweeps by contact may do");
+    if island.task.run.method != Method::Newton {
+        island
+            .task
+            .run
+            .begin(Method::Psor, c"the problem has friction, and sweeps by contact may do");
     }
-    relaxation.begin(job, Some(if round == 0 { Kind::Anderson } else { Kind::Nesterov }))?;
+    relaxation.begin(island, Some(if round == 0 { Kind::Anderson } else { Kind::Nesterov }))?;
     let (mut spent, mut last_halved, mut since) = (0, 0, 1.0);
     loop {
         let batch = BATCH.max(spent / 3).max(owed as usize / 2);
-        let (fall, left) = match relaxation.run(job, batch, Sweep::Forward)? {
+        let (fall, left) = match relaxation.run(island, batch, Sweep::Forward)? {
             Progress::Solved => return Ok(true),
             Progress::Fell(fall, left) => (fall, left),
         };
@@ -224,14 +240,14 @@ fn sweep_while_cheaper(
             (last_halved, since) = (spent, 1.0);
         }
         if batch >= 2 * BATCH && fall > 0.2 {
-            relaxation.switch(job)?;
+            relaxation.switch(island)?;
         }
         // Even the ordering that tells the price costs some sweeps, and more in a large island.
-        let guess = 3.0 * BATCH as f64 + 0.1 * job.nodes.len() as f64;
+        let guess = 3.0 * BATCH as f64 + 0.1 * island.nodes.len() as f64;
         if (spent as f64) < owed || left + spent as f64 <= guess {
             continue;
         }
-        let price = TYPICAL_STEPS * price(job.scene, job.nodes.clone(), factors)?;
+        let price = TYPICAL_STEPS * price(island.scene, island.nodes.clone(), factors)?;
         let is_cheaper =
             (spent as f64) < 0.25 * price || left < price && (spent as f64) < owed + 3.0 * price;
         if !is_cheaper || spent - last_halved > STALL.max(spent / 2) {

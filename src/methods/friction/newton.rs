@@ -7,7 +7,7 @@
 //! The smoothing carries it past changes of state, and `sigma` past redundant contacts. Both fall
 //! with the violation, so that it ends as the semismooth method of Alart and Curnier (1991).
 
-use super::job::{Job, Violation};
+use super::island::{Island, Violation};
 use super::scene::{Law, Scene};
 use crate::error::Result;
 use crate::iteration::Step;
@@ -117,14 +117,19 @@ impl Newton {
     }
 
     /// One round. Says whether it has solved the island.
-    pub(super) fn run(&mut self, job: &mut Job, factors: &mut BlockLu, round: usize) -> Step<bool> {
-        let (plan, root) = (Plan::of(round), (job.nodes.len() as f64).sqrt());
-        let (mut now, mut size) = (job.evaluate(), norm(job.x()).max(job.load));
+    pub(super) fn run(
+        &mut self,
+        island: &mut Island,
+        factors: &mut BlockLu,
+        round: usize,
+    ) -> Step<bool> {
+        let (plan, root) = (Plan::of(round), (island.nodes.len() as f64).sqrt());
+        let (mut now, mut size) = (island.evaluate(), norm(island.x()).max(island.load));
         let (mut share, mut boost) = ((plan.width * now.norm / size).clamp(1e-16, 1.0), 1.0);
         let (mut mark, mut polishes) = ((f64::INFINITY, 0), 0);
         // Where the verifier has found x to be unique and still far, a small violation is no reason to stop.
-        let insists = job.task.run.goal.is_exacting()
-            && job.task.evaluator.blind.is_none()
+        let insists = island.task.run.goal.is_exacting()
+            && island.task.evaluator.blind.is_none()
             && round < INSISTENT_ROUNDS;
         self.steps = 0;
         while self.steps < mark.1 + plan.patience && now.norm.is_finite() {
@@ -135,20 +140,21 @@ impl Newton {
             let sigma = (if passes { 0.0 } else { boost * plan.shift * share.max(0.005 * off) })
                 .max(LEAST_SHIFT);
             let smoothing = Smoothing { width: share * size / root, rho, sigma };
-            let first = self.find_step(job, factors, smoothing)?;
-            let (length, last) = self.search(job, smoothing, first.max(plan.leeway * share * size));
-            let next = if last.is_finite() { self.advance(job, length) } else { now };
-            let ending = job.step();
+            let first = self.find_step(island, factors, smoothing)?;
+            let (length, last) =
+                self.search(island, smoothing, first.max(plan.leeway * share * size));
+            let next = if last.is_finite() { self.advance(island, length) } else { now };
+            let ending = island.step();
             let tells = sigma <= TELLING_SHIFT && length == 1.0 && next.norm <= 0.1 * now.norm;
-            let step = &self.step[job.nodes.clone()];
-            let error = tells.then(|| job.weigh((next.norm / now.norm).min(1.0), |k| step[k]));
+            let step = &self.step[island.nodes.clone()];
+            let error = tells.then(|| island.weigh((next.norm / now.norm).min(1.0), |k| step[k]));
             polishes += usize::from(passes && next.norm > 0.1 * now.norm);
             if next.is_final || next.excess <= 1.0 && error.is_some_and(|error| error.excess <= 1.0)
             {
                 return Ok(true);
             }
             if polishes >= POLISHES && !insists {
-                job.restore_best();
+                island.restore_best();
                 return Ok(true);
             }
             ending?;
@@ -159,34 +165,34 @@ impl Newton {
                 _ => boost,
             };
             share = share.min((plan.cut * share).max(0.25 * last / size)).max(1e-17);
-            (now, size) = (next, norm(job.x()).max(job.load));
+            (now, size) = (next, norm(island.x()).max(island.load));
             if now.norm < 0.5 * mark.0 {
                 mark = (now.norm, self.steps);
             }
         }
-        if job.best <= 1.0 && !insists {
-            job.restore_best();
+        if island.best <= 1.0 && !insists {
+            island.restore_best();
         }
-        Ok(job.best <= 1.0 && !insists)
+        Ok(island.best <= 1.0 && !insists)
     }
 
     /// Sets the step and its image, and returns the norm of the smoothed violation.
     fn find_step(
         &mut self,
-        job: &Job,
+        island: &Island,
         factors: &mut BlockLu,
         Smoothing { width, rho, sigma }: Smoothing,
     ) -> Step<f64> {
         let (scene, nodes, Newton { step, image, left, diagonal, .. }) =
-            (job.scene, job.nodes.clone(), self);
+            (island.scene, island.nodes.clone(), self);
         left.clear();
         diagonal.clear();
         let mut square = 0.0;
         vectorize!(|cpu| {
             for k in nodes.clone() {
-                let x = &job.points.x[k];
+                let x = &island.points.x[k];
                 let (value, slope) =
-                    scene.laws[k].smooth_map(scene, &plus(x, -rho, &job.points.w[k]), width);
+                    scene.laws[k].smooth_map(scene, &plus(x, -rho, &island.points.w[k]), width);
                 let weighted = plus_square(&[ZERO; 3], rho, &slope);
                 let own = plus_square(&scene.blocks[scene.nodes[k].own as usize], sigma, &IDENTITY);
                 diagonal.push(cpu.add_products(
@@ -210,8 +216,8 @@ impl Newton {
             }
         });
         let blocks = Blocks { blocks: &scene.blocks[scene.slots(nodes.clone())], left, diagonal };
-        if !factors.factor(blocks, &|| job.task.run.is_late())? {
-            job.task.run.check_time()?;
+        if !factors.factor(blocks, &|| island.task.run.is_late())? {
+            island.task.run.check_time()?;
         }
         factors.solve(&mut step[nodes.clone()]);
         scene.multiply(nodes, step, false, image);
@@ -221,18 +227,21 @@ impl Newton {
     /// Halves the step until the smoothed violation is below the `bound`, and returns both.
     fn search(
         &self,
-        job: &Job,
+        island: &Island,
         Smoothing { width, rho, sigma }: Smoothing,
         bound: f64,
     ) -> (f64, f64) {
-        let (scene, mut found) = (job.scene, (2.0, f64::INFINITY));
+        let (scene, mut found) = (island.scene, (2.0, f64::INFINITY));
         for _ in 0..=MOST_HALVINGS {
             let (length, mut square) = (0.5 * found.0, 0.0);
             vectorize!(|cpu| {
-                for k in job.nodes.clone() {
-                    let x = plus(&job.points.x[k], length, &self.step[k]);
-                    let w =
-                        plus(&job.points.w[k], length, &plus(&self.image[k], sigma, &self.step[k]));
+                for k in island.nodes.clone() {
+                    let x = plus(&island.points.x[k], length, &self.step[k]);
+                    let w = plus(
+                        &island.points.w[k],
+                        length,
+                        &plus(&self.image[k], sigma, &self.step[k]),
+                    );
                     let off = plus(
                         &scene.laws[k].smooth_map(scene, &plus(&x, -rho, &w), width).0,
                         -1.0,
@@ -249,15 +258,15 @@ impl Newton {
         found
     }
 
-    fn advance(&self, job: &mut Job, length: f64) -> Violation {
-        axpy(length, self.step[job.nodes.clone()].as_flattened(), job.x().as_flattened_mut());
+    fn advance(&self, island: &mut Island, length: f64) -> Violation {
+        axpy(length, self.step[island.nodes.clone()].as_flattened(), island.x().as_flattened_mut());
         // Only a point that has landed counts as the best that passes.
-        let (best, violation) = (job.best, job.evaluate());
+        let (best, violation) = (island.best, island.evaluate());
         if violation.excess > 1.0 && !violation.is_final {
             return violation;
         }
-        job.land();
-        job.best = if job.best < best { f64::MAX } else { best };
-        job.evaluate()
+        island.land();
+        island.best = if island.best < best { f64::MAX } else { best };
+        island.evaluate()
     }
 }

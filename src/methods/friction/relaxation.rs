@@ -1,6 +1,6 @@
 //! Sweeps repeated until the point is right, as far as the way that they went tells.
 
-use super::job::Job;
+use super::island::Island;
 use super::sweep::Sweeper;
 use crate::error::Result;
 use crate::iteration::acceleration::{Accelerator, CAUTION, Kind, Trail, next_aim};
@@ -38,43 +38,54 @@ impl Relaxation {
         self.accelerator.make_room(if accelerates { 4 * n } else { 0 })
     }
 
-    pub(super) fn begin(&mut self, job: &Job, kind: Option<Kind>) -> Result<()> {
-        let goal = job.task.run.goal;
+    pub(super) fn begin(&mut self, island: &Island, kind: Option<Kind>) -> Result<()> {
+        let goal = island.task.run.goal;
         let share = goal.residual(goal.target()).clamp(1e-15, 1.0);
-        (self.kind, self.least, self.aim) = (kind, f64::INFINITY, 0.1 * share * job.load);
+        (self.kind, self.least, self.aim) = (kind, f64::INFINITY, 0.1 * share * island.load);
         self.trail.restart();
         self.step.clear();
-        kind.map_or(Ok(()), |kind| self.accelerator.restart(kind, 4 * job.nodes.len()))
+        kind.map_or(Ok(()), |kind| self.accelerator.restart(kind, 4 * island.nodes.len()))
     }
 
-    pub(super) fn switch(&mut self, job: &Job) -> Result<()> {
+    pub(super) fn switch(&mut self, island: &Island) -> Result<()> {
         let other = if self.kind == Some(Kind::Anderson) { Kind::Nesterov } else { Kind::Anderson };
         self.kind = Some(other);
-        self.accelerator.restart(other, 4 * job.nodes.len())
+        self.accelerator.restart(other, 4 * island.nodes.len())
     }
 
     /// Leaves the point that the last sweep made, which is within its set.
-    pub(super) fn run(&mut self, job: &mut Job, sweeps: usize, order: Sweep) -> Step<Progress> {
+    pub(super) fn run(
+        &mut self,
+        island: &mut Island,
+        sweeps: usize,
+        order: Sweep,
+    ) -> Step<Progress> {
         let mut before = self.least;
         for _ in 0..sweeps {
             if self.kind.is_some() && !self.step.is_empty() {
-                self.accelerator.extrapolate(job.x().as_flattened_mut(), self.step.as_flattened());
+                self.accelerator
+                    .extrapolate(island.x().as_flattened_mut(), self.step.as_flattened());
             }
-            memory::assign(&mut self.step, job.x())?;
+            memory::assign(&mut self.step, island.x())?;
             let is_backward =
-                order == Sweep::Backward || order == Sweep::Symmetric && job.steps % 2 == 1;
-            self.sweeper.sweep(job.scene, job.nodes.clone(), is_backward, &mut job.points.x);
-            self.step.iter_mut().zip(job.x()).for_each(|(step, x)| *step = plus(x, -1.0, step));
+                order == Sweep::Backward || order == Sweep::Symmetric && island.steps % 2 == 1;
+            self.sweeper.sweep(
+                island.scene,
+                island.nodes.clone(),
+                is_backward,
+                &mut island.points.x,
+            );
+            self.step.iter_mut().zip(island.x()).for_each(|(step, x)| *step = plus(x, -1.0, step));
             let size = max_abs(self.step.as_flattened());
             if !size.is_finite() {
-                job.restore_best();
-                self.begin(job, self.kind)?;
-                return job.step().map(|()| Progress::Fell(1.0, f64::INFINITY));
+                island.restore_best();
+                self.begin(island, self.kind)?;
+                return island.step().map(|()| Progress::Fell(1.0, f64::INFINITY));
             }
             self.least = self.least.min(size);
             before = if before.is_finite() { before } else { size };
-            let ending = job.step();
-            if self.inspect(job, size)? {
+            let ending = island.step();
+            if self.inspect(island, size)? {
                 return Ok(Progress::Solved);
             }
             ending?;
@@ -85,14 +96,14 @@ impl Relaxation {
     }
 
     /// Whether the point that a step of this `size` has led to is worth proposing.
-    fn inspect(&mut self, job: &mut Job, size: f64) -> Result<bool> {
-        let share = self.trail.follow(job.x().as_flattened(), size, self.aim)?;
+    fn inspect(&mut self, island: &mut Island, size: f64) -> Result<bool> {
+        let share = self.trail.follow(island.x().as_flattened(), size, self.aim)?;
         if size > self.aim {
             return Ok(false);
         }
-        let violation = job.evaluate();
-        let (x, earlier) = (&job.points.x[job.nodes.clone()], self.trail.point.as_chunks().0);
-        let error = share.map(|share| job.weigh(share, |k| plus(&x[k], -1.0, &earlier[k])));
+        let violation = island.evaluate();
+        let (x, earlier) = (&island.points.x[island.nodes.clone()], self.trail.point.as_chunks().0);
+        let error = share.map(|share| island.weigh(share, |k| plus(&x[k], -1.0, &earlier[k])));
         let excess = violation.excess.max(error.map_or(CAUTION, |error| error.excess));
         self.aim = next_aim(size, excess).max(ROUNDING * max_abs(x.as_flattened()));
         Ok(violation.is_final || excess <= 1.0)

@@ -13,9 +13,10 @@ use super::pivots::{block, proximal, small};
 use crate::iteration::monitor::{Score, Stall};
 use crate::iteration::{Outcome, Step, Task};
 use crate::memory;
+use crate::run::Reason;
 use iterate::Iterate;
 
-const MOST_STEPS: usize = 300;
+const MOST_INTERIOR_STEPS: usize = 300;
 /// Steps in which `mu` or the infeasibility must halve.
 const HALVING: usize = 20;
 /// The infeasibility may fall to this fraction of the gap, and then keeps pace with it.
@@ -39,8 +40,8 @@ const FRUITLESS_WORK: f64 = 3e8;
 /// In a program, one unknown in so many has a bound, and as many have no diagonal entry.
 const MANY: usize = 10;
 
-pub(crate) const NOT_MONOTONE: Outcome = Outcome::GaveUp("M is far from monotone");
-pub(crate) const STALLED: Outcome = Outcome::GaveUp("the interior-point method stalled");
+pub(crate) const NOT_MONOTONE: Outcome = Outcome::GaveUp(Reason::NotMonotone);
+pub(crate) const STALLED: Outcome = Outcome::GaveUp(Reason::InteriorPointStalled);
 
 #[derive(Default)]
 pub(crate) struct Work {
@@ -102,7 +103,7 @@ pub(crate) fn solve(task: &mut Task, work: &mut Work, thorough: bool) -> Step {
     work.iterate.start(task, reach, force)?;
     let (mut progress, mut next_crossover, mut exact) =
         (Progress::new(work.iterate.mu(0.0)), 1e-4, false);
-    for _ in 0..MOST_STEPS {
+    for _ in 0..MOST_INTERIOR_STEPS {
         let iterate = &mut work.iterate;
         if iterate.interchanges && !thorough {
             return Ok(NOT_MONOTONE);

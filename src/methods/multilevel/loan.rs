@@ -10,7 +10,7 @@ use crate::verify::{Equations, Lender};
 /// The cycles work on a rounded matrix, and so on a residual that they can cut by no more than this.
 const DEEPEST: f64 = 1e-6;
 /// They end once so many in a row have not halved the least residual.
-const PATIENCE: usize = 5;
+const STALLED_CYCLES: usize = 5;
 
 impl Lender for Work {
     fn solve(&mut self, equations: &Equations, b: &mut [f64]) -> Result<bool> {
@@ -42,7 +42,7 @@ impl Lender for Work {
         let first = largest((0..n).filter(|&i| free[i]).map(|i| b[i] / lcp.m.diagonal()[i]));
         let (enough, mut least, mut idle) = (equations.accuracy.max(DEEPEST) * first, first, 0);
         fine.continues = false;
-        while least > enough && idle < PATIENCE && !(equations.stop)() {
+        while least > enough && idle < STALLED_CYCLES && !(equations.stop)() {
             let r = cycle::cycle(fine, grids, 0, team)?.1;
             (least, idle) = if r < 0.5 * least || r <= enough { (r, 0) } else { (least, idle + 1) };
         }

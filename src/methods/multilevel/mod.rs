@@ -27,6 +27,7 @@ use crate::linear::multigrid::{Hierarchy, Kept, Verdict};
 use crate::matrix::Matrix;
 use crate::memory;
 use crate::problem::Lcp;
+use crate::run::Reason;
 use crate::verify::{Grade, Rows};
 pub(super) use cycle::{DESCENDS, multiples};
 use defect::Defect;
@@ -43,10 +44,6 @@ const DEEPEST: f64 = 1e4;
 const LOOSEST: f64 = 1e3;
 /// However sure its digits are, a start's residual is cut by this, so that small steps do not freeze.
 const LEAST_FALL: f64 = 1e-4;
-
-pub(super) const SLOW: &str = "multigrid converges too slowly on this matrix";
-const STALLED: &str = "the multilevel cycles no longer lower the residual";
-const DIVERGED: &str = "the multilevel cycles diverge";
 
 #[derive(Default)]
 pub(crate) struct Work {
@@ -70,7 +67,7 @@ pub(crate) fn solve(task: &mut Task, work: &mut Work) -> Step {
     let patience = patience(lcp.m, &work.grids);
     let mut safeguards = Safeguards::new(lcp.n(), patience);
     let outcome = iterate(task, work, &mut safeguards)?;
-    if !matches!(outcome, Outcome::GaveUp(SLOW | DIVERGED)) {
+    if !matches!(outcome, Outcome::GaveUp(Reason::CyclesSlow | Reason::CyclesDiverged)) {
         return Ok(outcome);
     }
     if work.grids.is_inherited() {
@@ -118,7 +115,7 @@ struct Round {
     start: f64,
     end: f64,
     rate: Rate,
-    failure: Option<&'static str>,
+    failure: Option<Reason>,
 }
 
 /// Rounds of cycles, each from the true residual at `x`. Leaves the best `x` if it gives up.
@@ -162,8 +159,9 @@ fn rounds(task: &mut Task, work: &mut Work, safeguards: &mut Safeguards) -> Step
         if converged {
             return Ok(Outcome::Solved);
         }
-        let stalled = (evaluator.monitor.stall.steps == MOST_STALLS).then_some(STALLED);
-        let stuck = if r.is_finite() { stalled } else { Some(DIVERGED) };
+        let stalled =
+            (evaluator.monitor.stall.steps == MOST_STALLS).then_some(Reason::CyclesStalled);
+        let stuck = if r.is_finite() { stalled } else { Some(Reason::CyclesDiverged) };
         if let Some(cause) = last.as_ref().and_then(|round| round.failure).or(stuck) {
             return Ok(Outcome::GaveUp(cause));
         }
@@ -212,7 +210,7 @@ fn shortfall(task: &mut Task, (last, first): (Option<&Round>, f64), work: &Work)
             if goal.is_exacting() { accuracy.shallowness(&goal) } else { excess }
         }
     };
-    Ok(if accuracy.grade >= Grade::Passable {
+    Ok(if accuracy.grade >= Grade::WithinTolerance {
         excess
     } else {
         excess.max(accuracy.shortfall(&goal))
@@ -242,8 +240,8 @@ fn round(
         let (effect, r) = cycle::cycle(fine, grids, 0, run.team)?;
         (cold, from_coarse) = (false, safeguards.wants_coarse_levels(effect, r));
         let failure = match safeguards.diverges(r) {
-            true => Some(DIVERGED),
-            false => safeguards.is_hopeless(target).then_some(SLOW),
+            true => Some(Reason::CyclesDiverged),
+            false => safeguards.is_hopeless(target).then_some(Reason::CyclesSlow),
         };
         if failure.is_some() || r <= enough {
             let rate = Rate(Rate::over(span, recent[0], r).0.min(0.99));

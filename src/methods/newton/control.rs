@@ -6,7 +6,7 @@ use crate::problem::Vi;
 use crate::verify::linearization::{Bounds, can_lift};
 
 /// Steps without progress before the next stage, and failed steps before giving up.
-const PATIENCE: usize = 12;
+const STEPS_WITHOUT_PROGRESS: usize = 12;
 const MOST_FAILURES: usize = 8;
 
 /// How bold the steps are. Each stage starts from the best point of those before.
@@ -77,8 +77,11 @@ impl Control {
 
     pub(super) fn is_stalled(&self) -> bool {
         let most_failures = if self.stage == Stage::Lifted { 2 } else { MOST_FAILURES };
-        let (steps, failures) =
-            if self.is_patient() { (PATIENCE, most_failures) } else { (PATIENCE / 2, 1) };
+        let (steps, failures) = if self.is_patient() {
+            (STEPS_WITHOUT_PROGRESS, most_failures)
+        } else {
+            (STEPS_WITHOUT_PROGRESS / 2, 1)
+        };
         self.stall.steps >= steps || self.failures >= failures
     }
 

@@ -16,6 +16,7 @@ use crate::iteration::{LcpSolver, Outcome, Run, Step, Task};
 use crate::matrix::kernels::{clamp, largest};
 use crate::memory;
 use crate::problem::{Point, Vi};
+use crate::run::Reason;
 use crate::verify::linearization::{Bounds, Jacobian, Linearization};
 use crate::verify::{Equations, Grade, Lender};
 use control::Control;
@@ -23,7 +24,7 @@ use forcing::Forcing;
 use search::{Merit, Search, Taken};
 use subproblem::Subproblem;
 
-const MOST_STEPS: usize = 300;
+const MOST_LINEARIZATIONS: usize = 300;
 /// Subproblems that could not be solved may have this many rows in all, and be this many.
 const AFFORDABLE_ROWS: usize = 400;
 const MOST_GIVEN_UP: usize = 32;
@@ -36,7 +37,7 @@ const REACH: f64 = 0.1;
 /// After a step of this relative size the derivative has hardly changed.
 const SHORT: f64 = 1e-4;
 
-const STALLED: Outcome = Outcome::GaveUp("Newton's method stopped making progress");
+const STALLED: Outcome = Outcome::GaveUp(Reason::NewtonStalled);
 
 #[derive(Default)]
 pub(crate) struct Work {
@@ -90,7 +91,7 @@ impl Work {
             (run.warm, Forcing::new(linearization.r(), problem.set.moves(), run));
         let mut converged = self.has_converged(problem, &control, linearization, run)?;
         let mut reach = self.here.r;
-        for _ in 0..MOST_STEPS {
+        for _ in 0..MOST_LINEARIZATIONS {
             if converged || !self.goes_on(problem, &mut control, linearization, run)? {
                 break;
             }
@@ -235,13 +236,14 @@ impl Work {
         let (accuracy, remaining) = linearization.grade(problem, here, error)?;
         let has_converged = match accuracy.grade {
             Grade::Exact => accuracy.is_final || factor.is_some(),
-            Grade::Passable => {
+            Grade::WithinTolerance => {
                 factor.is_some() && self.subproblem.is_full && remaining.excess <= 1.0
             }
             _ => false,
         };
         // Once the verifier has refused a point, one that rounding may excuse is not proposed again.
-        Ok(has_converged && !(run.goal.is_exacting() && linearization.is_merely_huge(problem)?))
+        Ok(has_converged
+            && !(run.goal.is_exacting() && linearization.is_rounding_dominated(problem)?))
     }
 }
 

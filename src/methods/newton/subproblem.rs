@@ -4,13 +4,12 @@ use crate::error::Result;
 use crate::iteration::{Cache, LcpSolver, Outcome, Run, Step};
 use crate::matrix::kernels::max_abs;
 use crate::memory::{self, Lazy};
-use crate::methods::matrix_free::{self, Job};
+use crate::methods::matrix_free::{self, ImplicitLcp};
 use crate::problem::{Lcp, Point, Vi};
+use crate::tuning::INEXACT_FROM;
 use crate::verify::linearization::{Jacobian, Model};
 use crate::verify::{Equations, Lender};
 
-/// From this size an exact solve is dear enough to be worth avoiding.
-const LARGE: usize = 1000;
 /// The falls of the residual that products may be asked for. Differences resolve no more.
 const FALLS: (f64, f64) = (1e-5, 0.1);
 
@@ -66,7 +65,7 @@ impl Subproblem {
         let inner = problem.lcp.m.signs().positive_diagonal.then_some(inner);
         let outcome = run.inner(run.goal, true, |run| {
             jacobian.complete(at, lcp.m, |a| {
-                Job { lcp, a, scales, enough, inner }.solve(step, w, work, run)
+                ImplicitLcp { lcp, a, scales, enough, inner }.solve(step, w, work, run)
             })
         })?;
         for (i, step) in step.iter_mut().enumerate() {
@@ -101,7 +100,7 @@ impl Subproblem {
         lcp.project(&mut self.x);
         let n = lcp.n() as u64;
         let steps = if guessed { 25 + (n / 100).min(150) } else { 300 + (4 * n).min(4000) };
-        let target = target.filter(|_| lcp.n() >= LARGE && lcp.m.diagonal_leads());
+        let target = target.filter(|_| lcp.n() >= INEXACT_FROM && lcp.m.diagonal_leads());
         let goal = target.map_or(run.goal, |target| run.goal.with_target(target));
         let outcome = run.inner(goal, warm, |run| {
             run.within(steps, |run| inner(&lcp, &mut self.x, &mut self.cache, run))

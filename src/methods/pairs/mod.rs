@@ -12,13 +12,14 @@ use crate::linear::{Request, System};
 use crate::matrix::kernels::clamp;
 use crate::memory;
 use crate::problem::Lcp;
+use crate::run::Reason;
 use crate::verify::{Equations, Grade, Lender};
 use form::Form;
 
 /// The falls of the residual in an iterative solve, while pieces change and once they do not.
 const ACCURACY: (f64, f64) = (1e-3, 1e-5);
 /// The steps that may fail to halve both the changes of piece and the residual.
-const PATIENCE: usize = 25;
+const STALLED_STEPS: usize = 25;
 /// The sweeps there and back after each step.
 const SWEEPS: usize = 2;
 
@@ -70,7 +71,7 @@ pub(crate) fn solve(task: &mut Task, work: &mut Work) -> Step {
     work.begin(task)?;
     let (lcp, count) = (task.lcp, work.y.len());
     let (mut changes, mut falling) = (count, [Stall::new(0.5); 2]);
-    while falling.iter().any(|stall| stall.steps < PATIENCE) {
+    while falling.iter().any(|stall| stall.steps < STALLED_STEPS) {
         let (before, again) = (task.evaluator.r, changes == 0);
         if !again {
             work.form.linearize(&work.inside, &mut work.scratch)?;
@@ -80,16 +81,13 @@ pub(crate) fn solve(task: &mut Task, work: &mut Work) -> Step {
         let request = Request::new(&work.form.jacobian, &work.all, &[], stop).on(task.run.team);
         let accuracy = if again { ACCURACY.1 } else { ACCURACY.0 };
         if !work.system.solve(Request { again, accuracy, ..request }, &mut work.step)? {
-            return task
-                .run
-                .check_time()
-                .map(|()| Outcome::GaveUp("the equations of the pairs are singular"));
+            return task.run.check_time().map(|()| Outcome::GaveUp(Reason::PairsSingular));
         }
         changes = work.advance();
         work.form.give(lcp.q, |k| work.y[k], task.x);
         task.evaluate()?;
         let Task { x, evaluator, run, .. } = &mut *task;
-        if again && evaluator.accuracy.grade >= Grade::Passable {
+        if again && evaluator.accuracy.grade >= Grade::WithinTolerance {
             let change =
                 |k: usize| if work.inside[k] { [work.step[k], 0.0] } else { [0.0, work.step[k]] };
             memory::resize(&mut work.scratch, x.len(), 0.0)?;
@@ -105,7 +103,7 @@ pub(crate) fn solve(task: &mut Task, work: &mut Work) -> Step {
         falling[0].record(Score::Far(changes as f64));
         falling[1].record(Score::Far(evaluator.r));
     }
-    Ok(Outcome::GaveUp("the pairs did not settle"))
+    Ok(Outcome::GaveUp(Reason::PairsUnsettled))
 }
 
 impl Work {

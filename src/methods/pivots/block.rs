@@ -17,18 +17,18 @@ use crate::linear::Request;
 use crate::matrix::kernels::{clamp, max_abs};
 use crate::memory;
 use crate::problem::{Lcp, ROUNDING, row_residual};
+use crate::run::Reason;
 use crate::verify::Grade;
 
 /// Block exchanges without a new least count, before single ones take over.
-const PATIENCE: usize = 3;
+const BLOCK_EXCHANGES: usize = 3;
 /// The fall of the residual that an iterative solve needs to show the wrong rows.
 const ROUGH: f64 = 0.03;
 
 /// Nothing is left to exchange, but `x` is not exact.
-pub(crate) const SETTLED: Outcome =
-    Outcome::GaveUp("pivoting settled on a point that is not exact");
-pub(crate) const SINGULAR: Outcome = Outcome::GaveUp("pivoting met a singular block");
-pub(super) const STALLED: Outcome = Outcome::GaveUp("pivoting did not settle");
+pub(crate) const SETTLED: Outcome = Outcome::GaveUp(Reason::PivotingInexact);
+pub(crate) const SINGULAR: Outcome = Outcome::GaveUp(Reason::SingularBlock);
+pub(super) const STALLED: Outcome = Outcome::GaveUp(Reason::PivotingUnsettled);
 
 #[derive(Default)]
 pub(crate) struct Work {
@@ -253,7 +253,7 @@ pub(super) fn iterate(task: &mut Task, work: &mut Work, plan: &mut Plan) -> Step
         if !patient && (halving.steps >= plan.halving || evaluator.is_exhausted()) {
             break;
         }
-        let single = patient && falling.steps > PATIENCE;
+        let single = patient && falling.steps > BLOCK_EXCHANGES;
         for &i in &work.wrong[if single { count - 1 } else { 0 }..] {
             work.free[i as usize] ^= true;
         }

@@ -12,7 +12,7 @@ use crate::memory;
 use crate::problem::Lcp;
 
 /// With updated factors, about the time of an interior-point solve.
-const MOST_STEPS: usize = 120;
+const MOST_DESCENTS: usize = 120;
 
 #[derive(Default)]
 pub(crate) struct Work {
@@ -31,7 +31,7 @@ pub(crate) fn solve(task: &mut Task, work: &mut Work) -> Step {
     let (lcp, n, mut is_least) = (task.lcp, task.x.len(), false);
     memory::resize(&mut work.md, n, 0.0)?;
     memory::make_room(&mut work.stops, n)?;
-    for _ in 0..MOST_STEPS {
+    for _ in 0..MOST_DESCENTS {
         let Task { x, evaluator, system, run, .. } = &mut *task;
         let is_free =
             |i: usize| lcp.is_released(i, x[i], if is_least { evaluator.w[i] } else { 0.0 });

@@ -12,6 +12,7 @@ use crate::linear::{Block, Revised};
 use crate::matrix::kernels::{clamp, largest, pseudo_random};
 use crate::memory;
 use crate::problem::Lcp;
+use crate::run::Reason;
 
 /// The scaled shift starts in this range, and falls by the factor after each path that does not cut
 /// the residual fast, down to the least.
@@ -34,8 +35,7 @@ const LEAST_RATE: f64 = 1e-14;
 /// The work allowed, in paths from the corner, and at most in multiples of the patience.
 const BUDGET: (f64, f64) = (12.0, 100.0);
 
-const LOST: Outcome =
-    Outcome::GaveUp("every path of Lemke's method ended on a ray or was too long");
+const LOST: Outcome = Outcome::GaveUp(Reason::RayTermination);
 
 #[derive(Default)]
 pub(crate) struct Work {

@@ -13,8 +13,8 @@ use crate::iteration::{Outcome, Step, Task};
 use crate::memory;
 
 /// Below this, the shift drowns in the rounding of a factorization.
-const SMALLEST: f64 = 1e-14;
-const LARGEST: f64 = 10.0;
+const LEAST_EPSILON: f64 = 1e-14;
+const MOST_EPSILON: f64 = 10.0;
 /// Steps without halving the least residual, after which a hasty run ends.
 const HALVING: usize = 6;
 
@@ -33,9 +33,9 @@ pub(crate) fn solve(task: &mut Task, work: &mut Work, epsilon: f64, plan: Plan) 
 /// The same from the guess in `work`.
 pub(crate) fn iterate(task: &mut Task, work: &mut Work, mut epsilon: f64, plan: Plan) -> Step {
     let mut inner = Plan { patient_until: 0.0, ..plan };
-    let (mut fall, mut floor) = (100.0_f64, SMALLEST);
+    let (mut fall, mut floor) = (100.0_f64, LEAST_EPSILON);
     let (mut halving, mut lost_before) = (Stall::new(0.5), false);
-    while inner.steps > 0 && epsilon <= LARGEST {
+    while inner.steps > 0 && epsilon <= MOST_EPSILON {
         if task.system.spent < plan.patient_until {
             task.evaluator.monitor.stall.steps = 0;
         } else if task.evaluator.is_exhausted() {
@@ -56,7 +56,7 @@ pub(crate) fn iterate(task: &mut Task, work: &mut Work, mut epsilon: f64, plan: 
             SETTLED => {
                 memory::refill(&mut evaluator.ray, x.iter().zip(&work.centre).map(|(x, c)| x - c))?;
                 epsilon = (epsilon / fall).max(floor);
-                (fall, floor) = ((1.2 * fall).min(100.0), (0.7 * floor).max(SMALLEST));
+                (fall, floor) = ((1.2 * fall).min(100.0), (0.7 * floor).max(LEAST_EPSILON));
                 halving.record(Score::Far(evaluator.merit(run)));
                 if halving.steps
                     >= if system.spent < plan.patient_until { 20 * HALVING } else { HALVING }

@@ -8,6 +8,7 @@
 use crate::iteration::{Outcome, Step, Task};
 use crate::matrix::kernels::{Cpu, clamp, from_fn, largest, vectorize};
 use crate::problem::{Lcp, ROUNDING, violation};
+use crate::run::Reason;
 
 /// The most unknowns that a tableau holds.
 pub(crate) const MOST: usize = crate::linear::small::MOST;
@@ -64,7 +65,7 @@ impl Part<'_> {
 
 pub(crate) fn solve(Task { lcp, x, evaluator, run, .. }: &mut Task) -> Step {
     if !solve_part(lcp, Part::Whole, x.len(), x, run.warm) {
-        return Ok(Outcome::GaveUp("single pivots did not reach an exact answer"));
+        return Ok(Outcome::GaveUp(Reason::SinglePivotsInexact));
     }
     evaluator.r =
         if run.reports_progress() { lcp.evaluate(x, &mut [0.0; MOST][..x.len()]) } else { 0.0 };

@@ -64,14 +64,14 @@ pub(crate) fn solve(task: &mut Task, work: &mut Work) -> Step {
         }
         let Task { x, evaluator, run, .. } = &mut *task;
         if size <= aim {
-            let share = share.filter(|_| evaluator.accuracy.grade >= Grade::Passable);
+            let share = share.filter(|_| evaluator.accuracy.grade >= Grade::WithinTolerance);
             let error = |share: f64| {
                 evaluator.weigh(lcp, x, run, |j| share * (x[j] - trail.point[j]).abs())
             };
             let error = share.map(error).transpose()?;
             let excess = match evaluator.accuracy {
                 // The verifier could not tell the error, as with redundant rows.
-                accuracy if goal.is_exacting() && accuracy.grade >= Grade::Passable => {
+                accuracy if goal.is_exacting() && accuracy.grade >= Grade::WithinTolerance => {
                     accuracy.shallowness(&goal)
                 }
                 _ => error.map_or(CAUTION, |error| error.excess),

@@ -15,7 +15,7 @@ use crate::problem::Vi;
 const PACE: (f64, f64) = (0.3, 1.15);
 /// A residual this many times the best is divergence, not a passing rise.
 const BLOW_UP: f64 = 1e3;
-const SMALLEST: f64 = 1e-4;
+const LEAST_OMEGA: f64 = 1e-4;
 
 /// Omega has been lowered after the iteration diverged or cycled.
 pub(super) struct Retreat {
@@ -59,7 +59,7 @@ impl AdaptiveOmega {
         self.adapts = options.omega.is_none() && options.sweep_callback.is_none();
         if self.adapts {
             let jacobi = options.sweep == Sweep::Jacobi;
-            self.ceiling = if jacobi { 1.0 } else { 2.0 - SMALLEST };
+            self.ceiling = if jacobi { 1.0 } else { 2.0 - LEAST_OMEGA };
             self.descends = !jacobi && problem.is_linear() && m.is_symmetric();
             (self.idle_windows, self.r) = (0, f64::INFINITY);
             self.plan(0);
@@ -107,7 +107,7 @@ impl AdaptiveOmega {
         self.idle_windows = if troubled { self.idle_windows + 1 } else { 0 };
         let restart = r > BLOW_UP * best_r;
         let retreat =
-            !self.descends && self.factor > SMALLEST && (restart || self.idle_windows >= 3);
+            !self.descends && self.factor > LEAST_OMEGA && (restart || self.idle_windows >= 3);
         if retreat {
             self.ceiling = match self.factor {
                 high if high > 1.1 => 1.0 + 0.6 * (high - 1.0),

@@ -23,9 +23,10 @@ use crate::iteration::stopping::StoppingTest;
 use crate::iteration::{Halt, Options, Outcome, Run, Step, Sweep, SweepParameters, Task};
 use crate::memory;
 use crate::problem::{Lcp, Local, Vi};
+use crate::run::Reason;
 use adapt::AdaptiveOmega;
 
-const TOO_SLOW: Outcome = Outcome::GaveUp("relaxation is too slow");
+const TOO_SLOW: Outcome = Outcome::GaveUp(Reason::RelaxationSlow);
 
 #[derive(Default)]
 pub(crate) struct Work {
@@ -50,7 +51,7 @@ struct State {
 }
 
 /// One call.
-struct Job<'a, 'r> {
+struct Sweeps<'a, 'r> {
     problem: &'a Vi<'a>,
     options: &'a Options,
     x: &'a mut [f64],
@@ -64,7 +65,7 @@ pub(crate) fn solve(
     work: &mut Work,
     most_sweeps: u64,
 ) -> Step {
-    Job { problem, options: run.options, x, evaluator: Some(evaluator), run }
+    Sweeps { problem, options: run.options, x, evaluator: Some(evaluator), run }
         .solve(work, most_sweeps)
 }
 
@@ -77,10 +78,10 @@ pub(crate) fn solve_adaptive(
     most_sweeps: u64,
 ) -> Step {
     let (problem, options) = (&Vi::from(*lcp), Options::defaults());
-    Job { problem, options, x, evaluator: None, run }.solve(work, most_sweeps)
+    Sweeps { problem, options, x, evaluator: None, run }.solve(work, most_sweeps)
 }
 
-impl Job<'_, '_> {
+impl Sweeps<'_, '_> {
     fn solve(mut self, work: &mut Work, most_sweeps: u64) -> Step {
         let state = &mut work.state;
         memory::resize(&mut state.w, self.x.len(), 0.0)?;

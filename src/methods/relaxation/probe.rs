@@ -24,7 +24,7 @@ pub(crate) fn solve(Task { lcp, x, evaluator, run, .. }: &mut Task, work: &mut W
         run.goal = goal;
         ending?;
         let (is_exact, r) = (evaluator.evaluate(lcp, x, run)?, evaluator.r);
-        let passes = evaluator.accuracy.grade == Grade::Passable && !goal.is_exacting();
+        let passes = evaluator.accuracy.grade == Grade::WithinTolerance && !goal.is_exacting();
         if is_exact || passes && r > QUICK * before {
             return Ok(Outcome::Solved);
         }

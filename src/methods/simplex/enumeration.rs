@@ -14,6 +14,7 @@ use crate::iteration::{Outcome, Step, Task};
 use crate::memory;
 use crate::problem::certificate::{Case, search};
 use crate::problem::row_residual;
+use crate::run::Reason;
 
 #[derive(Default)]
 pub(super) struct Work {
@@ -32,7 +33,7 @@ enum Node {
     Unclear,
 }
 
-const NO_PROOF: Outcome = Outcome::GaveUp("no Farkas vector was found");
+const NO_PROOF: Outcome = Outcome::GaveUp(Reason::NoFarkasVector);
 
 /// Looks for a Farkas vector in a single row, and along the ray that the iterates have left.
 pub(crate) fn refute_by_ray(Task { lcp, evaluator, scaling, run, .. }: &mut Task) -> Step {
@@ -73,7 +74,7 @@ pub(crate) fn solve(task: &mut Task, work: &mut super::Work, patience: f64) -> S
             Node::Refuted => {}
             _ if candidate.polish(task)? => return Ok(Outcome::Solved),
             _ if task.evaluator.monitor.has_passed() => {
-                return Ok(Outcome::GaveUp("rounding is left"));
+                return Ok(Outcome::GaveUp(Reason::RoundingLeft));
             }
             _ => all_refuted = false,
         }
@@ -82,13 +83,11 @@ pub(crate) fn solve(task: &mut Task, work: &mut super::Work, patience: f64) -> S
                 true => {
                     Outcome::Disproved("every active set is ruled out by a checked Farkas vector")
                 }
-                false => Outcome::GaveUp(
-                    "no active set gives a solution in double precision, but rounding prevents a proof",
-                ),
+                false => Outcome::GaveUp(Reason::NoActiveSet),
             });
         }
     }
-    Ok(Outcome::GaveUp("there are too many active sets to try them all"))
+    Ok(Outcome::GaveUp(Reason::TooManyActiveSets))
 }
 
 impl Work {

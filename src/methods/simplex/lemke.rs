@@ -12,6 +12,7 @@ use super::tableau::{Place, Tableau};
 use crate::error::Result;
 use crate::iteration::{Outcome, Run, Step, Task};
 use crate::memory;
+use crate::run::Reason;
 
 const PATHS: usize = 24;
 
@@ -69,7 +70,7 @@ pub(crate) fn solve(task: &mut Task, work: &mut super::Work, patience: f64) -> S
             break;
         }
     }
-    Ok(Outcome::GaveUp("every path of Lemke's method ended on a ray or was too long"))
+    Ok(Outcome::GaveUp(Reason::RayTermination))
 }
 
 impl Work {

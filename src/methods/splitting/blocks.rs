@@ -17,9 +17,9 @@ const MOST_SWEEPS: u64 = 10_000;
 
 #[derive(Default)]
 pub(super) struct Subproblems {
-    jobs: Vec<Job>,
+    jobs: Vec<BlockGroup>,
     /// The caller's `B`, which need not suit relaxation. Kept apart, as the inner solver follows it.
-    given: Job,
+    given: BlockGroup,
     cache: Cache,
     use_given: bool,
     /// What `jobs` was made from.
@@ -29,7 +29,7 @@ pub(super) struct Subproblems {
 
 /// Some whole blocks of `B`, with their part of the subproblem.
 #[derive(Default)]
-struct Job {
+struct BlockGroup {
     rows: Vec<u32>,
     b: Matrix,
     q: Vec<f64>,
@@ -41,7 +41,7 @@ struct Job {
     ending: Option<Step>,
 }
 
-impl Job {
+impl BlockGroup {
     fn set(&mut self, rows: Vec<u32>, b: Csr) -> Result<()> {
         for vector in [&mut self.q, &mut self.lower, &mut self.upper, &mut self.x] {
             memory::resize(vector, rows.len(), 0.0)?;
@@ -109,20 +109,20 @@ impl Subproblems {
                     .filter(|&(j, _)| labels[j] == labels[i])
                     .try_for_each(|(j, value)| row.add(place[j], value))
             })?;
-            let mut job = Job::default();
+            let mut job = BlockGroup::default();
             job.set(memory::copied(rows)?, b)?;
             memory::push(&mut self.jobs, job)?;
         }
         Ok(())
     }
 
-    fn active(&mut self) -> &mut [Job] {
+    fn active(&mut self) -> &mut [BlockGroup] {
         if self.use_given { std::slice::from_mut(&mut self.given) } else { &mut self.jobs }
     }
 
     /// Poses the step from `here`, where the problem is `lcp`, using `q + Cx = w - Bx`.
     pub(super) fn pose(&mut self, lcp: &Lcp, here: &Point, floor: &[f64]) {
-        for Job { rows, b, q, lower, upper, x, .. } in self.active() {
+        for BlockGroup { rows, b, q, lower, upper, x, .. } in self.active() {
             x.iter_mut().zip(&*rows).for_each(|(x, &i)| *x = here.x[i as usize]);
             b.multiply(x, q);
             for (k, i) in rows.iter().map(|&i| i as usize).enumerate() {
@@ -148,13 +148,13 @@ impl Subproblems {
     ) -> Step<bool> {
         let goal = run.goal.with_target(error);
         if self.use_given {
-            let Job { b, q, lower, upper, x, ending, .. } = &mut self.given;
+            let BlockGroup { b, q, lower, upper, x, ending, .. } = &mut self.given;
             *ending = Some(run.inner(goal, true, |run| {
                 inner(&Lcp { m: b, q, lower, upper }, x, &mut self.cache, run)
             }));
         } else {
             run.team.for_each(self.jobs.iter_mut(), |job| {
-                let (Job { b, q, lower, upper, x, work, .. }, mut own) =
+                let (BlockGroup { b, q, lower, upper, x, work, .. }, mut own) =
                     (&mut *job, run.detached(goal));
                 let lcp = Lcp { m: b, q, lower, upper };
                 job.ending = Some(relaxation::solve_adaptive(&lcp, x, work, &mut own, MOST_SWEEPS));

@@ -8,6 +8,7 @@ use crate::matrix::kernels::max_abs;
 use crate::matrix::{Csr, Matrix, Stamp};
 use crate::memory;
 use crate::problem::Lcp;
+use crate::run::Reason;
 use crate::verify::{Equations, Grade, Lender};
 
 /// An entry is large from the first share of its diagonal one. The rest of its row may sum to the second.
@@ -85,7 +86,7 @@ pub(crate) fn solve(
         }
         ending?;
         if !(is_solved && rate.0 < CONTRACTION) {
-            return Ok(Outcome::GaveUp("the small entries of M weigh too much"));
+            return Ok(Outcome::GaveUp(Reason::SplittingTooCoarse));
         }
         last = size;
     }

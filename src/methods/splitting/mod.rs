@@ -25,6 +25,7 @@ use crate::iteration::{Halt, LcpSolver, Outcome, Step, Task};
 use crate::matrix::kernels::largest;
 use crate::memory;
 use crate::problem::Point;
+use crate::run::Reason;
 use blocks::Subproblems;
 
 /// Subproblems need never be solved beyond this fraction of the goal, or of `r` once that is less.
@@ -78,7 +79,7 @@ fn iterate(
     }
     loop {
         if !here.r.is_finite() {
-            return Ok(Outcome::GaveUp("the iteration diverged"));
+            return Ok(Outcome::GaveUp(Reason::Diverged));
         }
         if let Some(callback) = &run.options.floor_callback {
             if callback(k, &here.x, floor).is_break() {
@@ -107,8 +108,7 @@ fn iterate(
         here.step_to(problem, next)?;
         k += 1;
         failures += usize::from(!solved && here.r > 0.9 * stopping.monitor.r);
-        let unsolvable =
-            Outcome::GaveUp("the subproblems cannot be solved; is B positive definite?");
+        let unsolvable = Outcome::GaveUp(Reason::SubproblemFailed);
         let ending = stopping
             .converged(problem, (k, &here.x, here.r), Some(evaluator), run)?
             .or_else(|| stopping.stalled(k, here.r, run))

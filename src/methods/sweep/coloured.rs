@@ -77,7 +77,7 @@ impl Work {
             let (earlier, later, constants) = (&*earlier, &*later, &self.constants);
             let jobs = own.as_chunks_mut::<LANES>().0.chunks_mut(SLICES_A_JOB);
             team.for_each(jobs.zip(colour.clone().step_by(SLICES_A_JOB)), |(own, first)| {
-                Arch::new().dispatch(Job::<PLAIN> {
+                Arch::new().dispatch(Slices::<PLAIN> {
                     matrix,
                     constants,
                     first,
@@ -92,7 +92,7 @@ impl Work {
 }
 
 /// Consecutive slices of one colour, from slice `first` on.
-struct Job<'a, const PLAIN: bool> {
+struct Slices<'a, const PLAIN: bool> {
     matrix: &'a Coloured,
     constants: &'a [Constants],
     first: usize,
@@ -102,12 +102,12 @@ struct Job<'a, const PLAIN: bool> {
     p: Parameters<'a>,
 }
 
-impl<const PLAIN: bool> WithSimd for Job<'_, PLAIN> {
+impl<const PLAIN: bool> WithSimd for Slices<'_, PLAIN> {
     type Output = ();
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let Job { matrix, constants, first, earlier, own, later, p } = self;
+        let Slices { matrix, constants, first, earlier, own, later, p } = self;
         for offset in 0..own.len() {
             let (slice, x, mut trials) = (first + offset, &mut own[offset], [0.0; LANES]);
             let row = &constants[slice];

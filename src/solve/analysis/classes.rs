@@ -10,8 +10,8 @@ use crate::matrix::exact::{two_product, two_sum};
 use crate::matrix::kernels::max_abs;
 use crate::matrix::{Csr, Matrix};
 use crate::memory;
+use crate::plan::solve_lcp;
 use crate::problem::{Goal, Lcp};
-use crate::solve::chain::solve_lcp;
 use crate::team::Team;
 
 /// Definiteness stays unknown if a factorization would take more operations than this.

@@ -77,7 +77,7 @@ impl Linearization {
 
     /// Whether the residual is large beside the true loads. Those of the linearised problem grow
     /// with `x`, so this needs the term at `x0`; where it is undefined, the answer is no.
-    pub(crate) fn is_merely_huge(&mut self, problem: &Vi) -> Result<bool> {
+    pub(crate) fn is_rounding_dominated(&mut self, problem: &Vi) -> Result<bool> {
         // On a set the loads cannot be told from the forces of the boundary.
         let is_large = !problem.set.is_box() && !self.goal().is_small(self.r);
         if is_large || problem.map.is_linear() || self.goal().within_absolute(self.r) {

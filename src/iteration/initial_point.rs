@@ -1,8 +1,8 @@
 //! The first point of a solve, and the `r(x0)` that its residual is relative to.
 
+use super::Run;
+use super::evaluator::Evaluator;
 use crate::error::{Error, Result};
-use crate::iteration::Run;
-use crate::iteration::evaluator::Evaluator;
 use crate::matrix::kernels::max_abs;
 use crate::memory;
 use crate::problem::{Lcp, Point, Vi};
@@ -13,7 +13,7 @@ const NUDGES: [f64; 9] = [1.0, 1e-3, 1e3, 1e-6, 1e6, 1e-9, 1e9, 1e-12, 1e12];
 
 /// Sets the evaluator's point and the run's goal. Says whether the point is `x0` and solves the
 /// problem as it is.
-pub(super) fn begin(
+pub(crate) fn begin(
     problem: &Vi,
     start: Option<&[f64]>,
     evaluator: &mut Evaluator,
@@ -54,7 +54,7 @@ pub(super) fn begin(
     Ok(r0 == 0.0 && start.is_none())
 }
 
-pub(super) fn overflow() -> Error {
+pub(crate) fn overflow() -> Error {
     Error::Argument(
         "the residual overflows at the point of the box nearest 0; rescale the problem".into(),
     )
@@ -72,7 +72,7 @@ fn at_origin(problem: &Vi, point: &mut Point) -> Result<f64> {
 /// Evaluates the point, having moved it to where the term is defined if it must: first only the
 /// unknowns whose rows are not, then all, and then from `x0` instead. Returns the complaint if it
 /// finds no such place.
-pub(super) fn enter_domain(problem: &Vi, point: &mut Point) -> Result<Option<Error>> {
+pub(crate) fn enter_domain(problem: &Vi, point: &mut Point) -> Result<Option<Error>> {
     point.evaluate(problem)?;
     if point.r.is_finite() {
         return Ok(None);

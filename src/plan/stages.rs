@@ -2,10 +2,10 @@
 
 use std::ffi::CStr;
 
-use super::chain::Route::{self, Friction, MatrixFree, Nonlinear, OnASet};
-use super::chain::{Chain, Scope, needs, solve_lcp, walk_transformed};
-use super::conditions::*;
 use super::restart::Start;
+use super::structure::*;
+use super::walk::Route::{self, Friction, MatrixFree, Nonlinear, OnASet};
+use super::walk::{Scope, Walk, needs, solve_lcp, walk_transformed};
 use super::{assembly, components, condensation, disguised_box, perturbation, restart, rounded};
 use crate::iteration::{Loan, Method, Step, Task, lent_by};
 use crate::memory::Store;
@@ -18,25 +18,18 @@ use crate::methods::{
     alternating, direct, friction, interior, matrix_free, multilevel, newton, pairs, penalty,
     projection, splitting,
 };
+use crate::run::Reason;
 use crate::transform::{Border, Fixed, Lending, RestatedBounds, Signs, Transform, Units};
-
-/// From this many, a dense matrix is worth splitting, and pairs are looked for.
-const SPLIT_FROM: usize = 400;
-/// From this many, products with a dense matrix may beat its factorization.
-const DENSE_FROM: usize = 3000;
-/// On a slender body the edge of the contact zone creeps, and pivoting may take so many steps to
-/// halve the wrong rows.
-const CREEPING: usize = 60;
-/// The iterations of relaxation and of the projection method where something else can follow.
-pub(super) const HASTY_SWEEPS: u64 = 2000;
-const HASTY_PROJECTIONS: u64 = 500;
+use crate::tuning::{
+    CREEPING, DENSE_FROM, HASTY_PROJECTIONS, HASTY_SWEEPS, PROBE_FROM, SPLIT_FROM,
+};
 
 pub(super) struct Stage {
     pub(super) routes: &'static [Route],
-    pub(super) applies: fn(&mut Task, &mut Store, &Chain) -> Step<bool>,
+    pub(super) applies: fn(&mut Task, &mut Store, &Walk) -> Step<bool>,
     /// The method that it belongs to, if it moves `x`, and the reason for coming to it.
     pub(super) method: Option<(Method, &'static CStr)>,
-    pub(super) run: fn(&mut Task, &mut Store, &Chain) -> Step,
+    pub(super) run: fn(&mut Task, &mut Store, &Walk) -> Step,
     /// What the verifier may solve with afterwards.
     pub(super) lends: Loan,
     pub(super) failure: Failure,
@@ -139,9 +132,9 @@ pub(super) const STAGES: &[Stage] = &[
     transform::<Units>(&[AUTO]),
     Stage {
         routes: &[AUTO, DIRECT],
-        applies: |task, _, chain| {
-            let fits = if chain.route == AUTO { direct::suits } else { direct::covers };
-            Ok(chain.is_whole() && fits(task.lcp))
+        applies: |task, _, walk| {
+            let fits = if walk.route == AUTO { direct::suits } else { direct::covers };
+            Ok(walk.is_whole() && fits(task.lcp))
         },
         method: Some((Method::Direct, c"M is tridiagonal with the signs of an M-matrix")),
         run: |task, works, _| direct::solve(task, works.get()?),
@@ -159,7 +152,7 @@ pub(super) const STAGES: &[Stage] = &[
     },
     Stage {
         routes: &[AUTO],
-        applies: |task, works, chain| Ok(chain.is_whole() && condensation::pays(task, works)?),
+        applies: |task, works, walk| Ok(walk.is_whole() && condensation::pays(task, works)?),
         method: Some((
             Method::Pivoting,
             c"few unknowns have bounds, so the rest are factored once",
@@ -170,9 +163,9 @@ pub(super) const STAGES: &[Stage] = &[
     },
     Stage {
         routes: &[AUTO, MULTILEVEL],
-        applies: |task, works, chain| {
-            Ok(chain.route != AUTO
-                || chain.is_whole()
+        applies: |task, works, walk| {
+            Ok(walk.route != AUTO
+                || walk.is_whole()
                     && is_large(task)
                     && !task.system.is_solid(task.lcp.m)?
                     && multilevel::suits(task.lcp, works.get()?))
@@ -189,8 +182,8 @@ pub(super) const STAGES: &[Stage] = &[
     },
     Stage {
         routes: &[AUTO],
-        applies: |task, works, chain| {
-            let (m, is_whole) = (task.lcp.m, chain.is_whole());
+        applies: |task, works, walk| {
+            let (m, is_whole) = (task.lcp.m, walk.is_whole());
             Ok(is_whole
                 && m.n() >= SPLIT_FROM
                 && m.sparse().is_none()
@@ -207,8 +200,8 @@ pub(super) const STAGES: &[Stage] = &[
     },
     Stage {
         routes: &[AUTO],
-        applies: |task, works, chain| {
-            let (m, is_whole) = (task.lcp.m, chain.is_whole());
+        applies: |task, works, walk| {
+            let (m, is_whole) = (task.lcp.m, walk.is_whole());
             let may =
                 is_whole && m.n() >= SPLIT_FROM && is_large(task) && !m.signs().positive_diagonal;
             Ok(may && pairs::suits(task.lcp, works.get()?)?)
@@ -221,8 +214,8 @@ pub(super) const STAGES: &[Stage] = &[
     },
     Stage {
         routes: &[AUTO],
-        applies: |task, _, chain| {
-            Ok(chain.is_whole() && task.x.len() >= DENSE_FROM && task.lcp.m.sparse().is_none())
+        applies: |task, _, walk| {
+            Ok(walk.is_whole() && task.x.len() >= DENSE_FROM && task.lcp.m.sparse().is_none())
         },
         method: Some((Method::Newton, c"M is large and dense, and a few products may do")),
         run: |task, works, _| matrix_free::solve_dense(task, works.get()?),
@@ -251,11 +244,11 @@ pub(super) const STAGES: &[Stage] = &[
     transform::<Fixed>(ANY_MATRIX),
     // Looking for components costs as much as solving a small or dense problem, so those wait.
     Stage {
-        applies: |task, works, chain| {
+        applies: |task, works, walk| {
             // A part would lose the hints, and is no faster alone.
-            Ok(is_large(task) && !task.system.is_solid(task.lcp.m)? && splits(task, works, chain)?)
+            Ok(is_large(task) && !task.system.is_solid(task.lcp.m)? && splits(task, works, walk)?)
         },
-        run: |task, works, chain| components::solve(task, works.get()?, chain.route),
+        run: |task, works, walk| components::solve(task, works.get()?, walk.route),
         lends: Some(lent_by::<components::Components>),
         ..REPOSED
     },
@@ -293,8 +286,8 @@ pub(super) const STAGES: &[Stage] = &[
     },
     Stage {
         routes: &[AUTO],
-        applies: |task, _, chain| {
-            Ok(!chain.had_start && may_be_monotone(task) && interior::suits(task)?)
+        applies: |task, _, walk| {
+            Ok(!walk.had_start && may_be_monotone(task) && interior::suits(task)?)
         },
         method: Some((Method::InteriorPoint, c"M is that of a program with many inequalities")),
         run: |task, works, _| interior::solve(task, works.get()?, true),
@@ -302,9 +295,9 @@ pub(super) const STAGES: &[Stage] = &[
     },
     Stage {
         method: Some((Method::Pivoting, c"block exchanges are fastest where M is definite")),
-        run: |task, works, chain| {
+        run: |task, works, walk| {
             let creeping = Plan { halving: CREEPING, ..Plan::hasty(1000) };
-            let plan = if chain.scope == Scope::Condensed { creeping } else { Plan::hasty(200) };
+            let plan = if walk.scope == Scope::Condensed { creeping } else { Plan::hasty(200) };
             block::solve(task, works.get()?, plan)
         },
         strikes: Some(3),
@@ -312,9 +305,9 @@ pub(super) const STAGES: &[Stage] = &[
     },
     GROWTH,
     Stage {
-        applies: |task, _, chain| {
+        applies: |task, _, walk| {
             let m = task.lcp.m;
-            Ok(chain.had_start && !is_singular(chain) && m.sparse().is_none() && m.is_symmetric())
+            Ok(walk.had_start && !is_singular(walk) && m.sparse().is_none() && m.is_symmetric())
         },
         method: Some((
             Method::Pivoting,
@@ -339,11 +332,11 @@ pub(super) const STAGES: &[Stage] = &[
         ..LINEAR
     },
     Stage {
-        applies: |task, _, chain| Ok(is_singular(chain) && is_like_a_circuit(task)),
+        applies: |task, _, walk| Ok(is_singular(walk) && is_like_a_circuit(task)),
         ..INTERCHANGES
     },
     Stage {
-        applies: |task, _, chain| Ok(is_singular(chain) && may_be_monotone(task)),
+        applies: |task, _, walk| Ok(is_singular(walk) && may_be_monotone(task)),
         method: Some((Method::Pivoting, c"a block is singular, so steps are proximal")),
         run: |task, works, _| {
             let epsilon = if task.run.warm { 1e-9 } else { 1e-5 };
@@ -353,21 +346,20 @@ pub(super) const STAGES: &[Stage] = &[
         ..LINEAR
     },
     Stage {
-        applies: |task, works, chain| Ok(!is_large(task) && splits(task, works, chain)?),
-        run: |task, works, chain| components::solve(task, works.get()?, chain.route),
+        applies: |task, works, walk| Ok(!is_large(task) && splits(task, works, walk)?),
+        run: |task, works, walk| components::solve(task, works.get()?, walk.route),
         lends: Some(lent_by::<components::Components>),
         ..REPOSED
     },
     Stage {
         routes: &[AUTO, DIRECT, INTERIOR],
-        applies: |task, _, chain| {
-            let suits =
-                chain.route == INTERIOR || may_be_monotone(task) || !simplex::fits(task.lcp);
-            Ok(suits && !chain.has_met(interior::STALLED))
+        applies: |task, _, walk| {
+            let suits = walk.route == INTERIOR || may_be_monotone(task) || !simplex::fits(task.lcp);
+            Ok(suits && !walk.has_met(Reason::InteriorPointStalled))
         },
         method: Some((Method::InteriorPoint, c"the active set did not settle")),
-        run: |task, works, chain| {
-            let is_last = chain.route == INTERIOR || chain.has_passed || !has_paths(task);
+        run: |task, works, walk| {
+            let is_last = walk.route == INTERIOR || walk.has_passed || !has_paths(task);
             interior::solve(task, works.get()?, is_last)
         },
         polishes: true,
@@ -377,17 +369,17 @@ pub(super) const STAGES: &[Stage] = &[
     RAY_REFUTATION,
     Stage {
         routes: &[AUTO, DIRECT, LEMKE],
-        applies: |task, _, chain| {
-            Ok(has_paths(task) || chain.route == LEMKE && !simplex::fits(task.lcp))
+        applies: |task, _, walk| {
+            Ok(has_paths(task) || walk.route == LEMKE && !simplex::fits(task.lcp))
         },
         method: Some((Method::Lemke, c"M may be copositive")),
-        run: |task, works, chain| {
-            homotopy::solve(task, works.get()?, chain.had_start, patience(task))
+        run: |task, works, walk| {
+            homotopy::solve(task, works.get()?, walk.had_start, patience(task))
         },
         ..LINEAR
     },
     Stage {
-        applies: |_, _, chain| Ok(chain.has_met(interior::NOT_MONOTONE)),
+        applies: |_, _, walk| Ok(walk.has_met(Reason::NotMonotone)),
         method: Some((Method::InteriorPoint, c"it may succeed with pivots of either sign")),
         run: |task, works, _| interior::solve(task, works.get()?, true),
         polishes: true,
@@ -396,14 +388,14 @@ pub(super) const STAGES: &[Stage] = &[
     // From the origin, proximal steps keep `x` small.
     Stage {
         applies: |task, _, _| Ok(task.lcp.m.signs().positive_diagonal),
-        run: |task, works, chain| {
+        run: |task, works, walk| {
             task.restart_from_origin()?;
-            (PATIENT_PROXIMAL.run)(task, works, chain)
+            (PATIENT_PROXIMAL.run)(task, works, walk)
         },
         ..PATIENT_PROXIMAL
     },
     Stage {
-        applies: |task, _, chain| Ok(is_singular(chain) && !is_like_a_circuit(task)),
+        applies: |task, _, walk| Ok(is_singular(walk) && !is_like_a_circuit(task)),
         ..INTERCHANGES
     },
     Stage {
@@ -429,7 +421,7 @@ pub(super) const STAGES: &[Stage] = &[
     },
     Stage {
         routes: &[AUTO, DIRECT, ENUMERATION],
-        applies: |task, _, chain| Ok(chain.route == ENUMERATION || simplex::fits(task.lcp)),
+        applies: |task, _, walk| Ok(walk.route == ENUMERATION || simplex::fits(task.lcp)),
         method: Some((Method::Enumeration, c"every faster method failed")),
         run: |task, works, _| enumeration::solve(task, works.get()?, patience(task)),
         ..LINEAR
@@ -437,12 +429,12 @@ pub(super) const STAGES: &[Stage] = &[
     Stage { routes: &[ENUMERATION], ..RAY_REFUTATION },
     Stage {
         routes: &[AUTO, DIRECT, INTERIOR, LEMKE, ENUMERATION],
-        applies: |_, _, chain| Ok(chain.has_passed),
+        applies: |_, _, walk| Ok(walk.has_passed),
         polishes: true,
         ..POLISH
     },
     Stage {
-        applies: |_, _, chain| Ok(chain.has_passed && chain.route == PIVOTING),
+        applies: |_, _, walk| Ok(walk.has_passed && walk.route == PIVOTING),
         polishes: true,
         ..PATIENT_PROXIMAL
     },
@@ -463,7 +455,7 @@ pub(super) const STAGES: &[Stage] = &[
     },
     Stage {
         method: Some((Method::Newton, c"the problem has a nonlinear term or moving bounds")),
-        run: |task, works, chain| match has_smooth_start(task, chain) {
+        run: |task, works, walk| match has_smooth_start(task, walk) {
             true => restart::newton(task, works, Start::Better),
             false => newton::solve(task, works.get()?, false, solve_lcp),
         },
@@ -471,8 +463,8 @@ pub(super) const STAGES: &[Stage] = &[
         ..ITERATION
     },
     Stage {
-        applies: |task, _, chain| {
-            Ok(!task.problem.map.is_linear() && chain.had_start || has_smooth_start(task, chain))
+        applies: |task, _, walk| {
+            Ok(!task.problem.map.is_linear() && walk.had_start || has_smooth_start(task, walk))
         },
         method: Some((Method::Newton, c"the start may be to blame")),
         run: |task, works, _| restart::newton(task, works, Start::Origin),
@@ -504,7 +496,7 @@ pub(super) const STAGES: &[Stage] = &[
     // Only with moving bounds is there a harder way for Newton's method to try.
     Stage {
         routes: &[Nonlinear, Route::Of(Method::Newton)],
-        applies: |task, _, chain| Ok(chain.route != Nonlinear || task.problem.set.moves()),
+        applies: |task, _, walk| Ok(walk.route != Nonlinear || task.problem.set.moves()),
         method: Some((Method::Newton, c"relaxation is slow, so Newton's method tries harder")),
         run: |task, works, _| newton::solve(task, works.get()?, true, solve_lcp),
         lends: Some(lent_by::<newton::Work>),

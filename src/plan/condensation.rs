@@ -3,21 +3,15 @@
 //! The dense problem on the Schur complement gives the active set. Pivoting on the whole problem,
 //! with the same factors, then has only to refine.
 
-use super::chain::{self, Route, Scope};
+use super::walk::{self, Route, Scope};
 use crate::error::Result;
 use crate::iteration::{Cache, Method, Outcome, Step, Task};
 use crate::linear::System;
 use crate::memory::{self, Store};
 use crate::methods::pivots::block::{self, Plan};
 use crate::problem::{Lcp, Vi};
-
-/// Below this many unknowns, factoring again costs next to nothing.
-const SMALLEST: usize = 1000;
-/// At most one unknown in so many is kept.
-const FEW: usize = 5;
-/// Where the matrix is neither a solid's nor a membrane's, other methods take about so many products.
-const OTHER_PRODUCTS: f64 = 600.0;
-const MEMBRANE_PRODUCTS: f64 = 250.0;
+use crate::run::Reason;
+use crate::tuning::{CONDENSED_SHARE, MEMBRANE_PRODUCTS, OTHER_PRODUCTS, SMALLEST_MESH};
 
 #[derive(Default)]
 pub(super) struct Work {
@@ -32,12 +26,12 @@ pub(super) struct Work {
 
 pub(super) fn pays(Task { lcp, system, .. }: &mut Task, works: &mut Store) -> Result<bool> {
     let (n, m, diagonal) = (lcp.n(), lcp.m, lcp.m.diagonal());
-    if n < SMALLEST || m.sparse().is_none() {
+    if n < SMALLEST_MESH || m.sparse().is_none() {
         return Ok(false);
     }
     let moves = |i: usize| lcp.lower[i] < lcp.upper[i];
     let varies = |i: usize| moves(i) && (!lcp.is_equation(i) || diagonal[i] == 0.0);
-    if (0..n).filter(|&i| varies(i)).nth(n / FEW).is_some()
+    if (0..n).filter(|&i| varies(i)).nth(n / CONDENSED_SHARE).is_some()
         || (0..n).any(|i| diagonal[i] < 0.0 && moves(i))
     {
         return Ok(false);
@@ -54,7 +48,7 @@ pub(super) fn pays(Task { lcp, system, .. }: &mut Task, works: &mut Store) -> Re
         _ if m.signs().z_pattern => MEMBRANE_PRODUCTS,
         _ => OTHER_PRODUCTS,
     };
-    Ok((1..=n / FEW).contains(&kept.iter().filter(|&&kept| kept).count())
+    Ok((1..=n / CONDENSED_SHARE).contains(&kept.iter().filter(|&&kept| kept).count())
         && system.condensed.get()?.pays(m, kept, products)?)
 }
 
@@ -64,7 +58,7 @@ pub(super) fn solve(task: &mut Task, works: &mut Store) -> Step {
     let condensed = system.condensed.get()?;
     if !condensed.factor(lcp.m, &work.rows, &|| run.is_late())? {
         run.check_time()?;
-        return Ok(Outcome::GaveUp("the unknowns without bounds have a singular block"));
+        return Ok(Outcome::GaveUp(Reason::InteriorSingular));
     }
     memory::assign(&mut work.w, &evaluator.w)?;
     let (m, kept) = condensed.reduce(&mut work.w);
@@ -77,12 +71,12 @@ pub(super) fn solve(task: &mut Task, works: &mut Store) -> Step {
     q.iter_mut().zip(&work.w).for_each(|(q, pushed)| *q -= pushed);
     let (dense, route) = (Vi::from(Lcp { m, q, lower, upper }), Route::Of(Method::Auto));
     let ending = run.inner(run.goal, run.warm, |run| {
-        chain::walk((route, Scope::Condensed), &dense, y, &mut work.cache, run)
+        walk::walk_posed((route, Scope::Condensed), &dense, y, &mut work.cache, run)
     })?;
     // It would be for the dense problem.
     run.certificate.clear();
     if ending != Outcome::Solved {
-        return Ok(Outcome::GaveUp("the problem on the contact set was not solved"));
+        return Ok(Outcome::GaveUp(Reason::CondensedUnsolved));
     }
     kept.iter().zip(&*y).for_each(|(&i, &y)| x[i as usize] = y);
     system.condense();

@@ -1,6 +1,6 @@
 //! This rank's rows as the verifier sees them, and what the methods lend it.
 
-use super::{Share, gathered, multilevel};
+use super::{LocalRows, gathered, multilevel};
 use crate::error::Result;
 use crate::iteration::{Run, Step};
 use crate::linear::implicit::Implicit;
@@ -13,10 +13,10 @@ use crate::verify::{Equations, Grader, Lender, Probe, Rows, Subject, View, Visit
 pub(crate) struct Examined<'a> {
     pub(crate) ranks: &'a dyn Ranks,
     pub(crate) lcp: Lcp<'a>,
-    pub(crate) share: &'a mut Share,
+    pub(crate) local: &'a mut LocalRows,
 }
 
-impl Share {
+impl LocalRows {
     /// From now on an error is weighed against the way from the point, if that `is_start`.
     pub(crate) fn begin(&mut self, is_start: bool) -> Result<()> {
         self.grader.levels.begin(is_start.then_some(&self.x))
@@ -24,7 +24,7 @@ impl Share {
 
     /// Brings all that the verifier reads up to date with `x`, whose ghosts have been fetched.
     pub(super) fn pad(&mut self, ranks: &dyn Ranks, lcp: &Lcp) {
-        let (n, Share { m, x, w, grader, padded: [q, lower, upper, units, _], .. }) =
+        let (n, LocalRows { m, x, w, grader, padded: [q, lower, upper, units, _], .. }) =
             (lcp.n(), self);
         q[..n].copy_from_slice(lcp.q);
         for (padded, own) in [(lower, lcp.lower), (upper, lcp.upper)] {
@@ -43,7 +43,7 @@ impl Share {
         ranks: &'a dyn Ranks,
         own: usize,
     ) -> (Rows<'a>, &'a mut Grader, &'a mut Probe) {
-        let Share { m, x, w, r, grader, probe, padded: [q, lower, upper, units, _], .. } = self;
+        let LocalRows { m, x, w, r, grader, probe, padded: [q, lower, upper, units, _], .. } = self;
         let rows = Rows::of(&Lcp { m, q, lower, upper }, (x, w, *r));
         (Rows { units: Some(units), peers: Peers(Some(ranks)), own, ..rows }, grader, probe)
     }
@@ -51,30 +51,30 @@ impl Share {
 
 impl Subject for Examined<'_> {
     fn evaluate(&mut self, is_correcting: bool, run: &Run) -> Step<f64> {
-        let (n, Examined { ranks, lcp, share }) = (self.lcp.n(), &mut *self);
+        let (n, Examined { ranks, lcp, local }) = (self.lcp.n(), &mut *self);
         if !is_correcting {
-            lcp.project(&mut share.x);
+            lcp.project(&mut local.x);
         }
-        ranks.exchange(Part::Matrix(0), false, &mut share.x);
-        share.pad(*ranks, lcp);
-        let Share { m, x, w, r, .. } = &mut **share;
+        ranks.exchange(Part::Matrix(0), false, &mut local.x);
+        local.pad(*ranks, lcp);
+        let LocalRows { m, x, w, r, .. } = &mut **local;
         (0..n).filter(|_| is_correcting).for_each(|i| w[i] = m.accurate_row(i, x, lcp.q[i]));
         *r = largest(*ranks, lcp.r_with_scales(x, w, m.row_scale()));
         Ok(run.goal.residual(*r))
     }
 
     fn visit<T>(&mut self, _: View, run: &Run, work: impl FnOnce(Visit) -> Step<T>) -> Step<T> {
-        let (rows, grader, probe) = self.share.parts(self.ranks, self.lcp.n());
+        let (rows, grader, probe) = self.local.parts(self.ranks, self.lcp.n());
         work(Visit::new(rows, grader, probe, run.goal))
     }
 
     fn take(&mut self, _: bool) -> Result<()> {
-        self.share.x.copy_from_slice(self.share.probe.corrected());
+        self.local.x.copy_from_slice(self.local.probe.corrected());
         Ok(())
     }
 
     fn keep(&mut self, back: bool) -> Result<()> {
-        let Share { x, padded: [.., kept], .. } = &mut *self.share;
+        let LocalRows { x, padded: [.., kept], .. } = &mut *self.local;
         if back {
             x.copy_from_slice(kept)
         } else {

@@ -1,6 +1,6 @@
 //! Recognises a convex set that is a box, to which every method applies.
 
-use super::chain::solve_lcp;
+use super::walk::solve_lcp;
 use crate::error::{Error, Result};
 use crate::iteration::{Cache, Outcome, Step, Task};
 use crate::matrix::kernels::{clamp, max_abs, pseudo_random};
@@ -8,11 +8,12 @@ use crate::memory;
 use crate::methods::newton;
 use crate::problem::set::FixedBox;
 use crate::problem::{INFINITE_BOUND, Lcp, Vi};
+use crate::run::Reason;
 
 /// Newton's method on the box that the set is, if it is one. The verdict is still the set's.
 pub(super) fn solve(task: &mut Task, (cache, work): &mut (Cache, newton::Work)) -> Step {
     let Some([lower, upper]) = find(task.problem, task.x)? else {
-        return Ok(Outcome::GaveUp("the set is not a box"));
+        return Ok(Outcome::GaveUp(Reason::NotABox));
     };
     let boxed = task.problem.with(Lcp { lower: &lower, upper: &upper, ..*task.lcp }, &FixedBox);
     cache.evaluator.verifier.linearization.get()?.begin(&boxed, None)?;

@@ -3,15 +3,16 @@
 use std::ffi::CStr;
 use std::time::Instant;
 
-use super::chain::solve_lcp;
 use super::{Solution, Status, Summary, conclusion};
 use crate::error::{Error, Result};
 use crate::iteration::{Halt, Method, Options, Outcome, Run, Step};
 use crate::linear::ranks::{Part, Ranks, Reduce, agreed, anywhere};
-use crate::methods::across::{
-    Examined, Loan, Share, Task, active_set, gathered, multilevel, splitting,
+use crate::methods::distributed::{
+    Examined, Loan, LocalRows, Task, active_set, gathered, multilevel, splitting,
 };
+use crate::plan::solve_lcp;
 use crate::problem::Problem;
+use crate::run::Reason;
 use crate::team::Team;
 use crate::verify::{Assurance, Effort, Finding, examine, settle};
 use crate::{memory, tally};
@@ -38,7 +39,7 @@ struct Stage {
 const GATHER: Stage = Stage {
     method: Method::Direct,
     why: c"the problem is small enough for every rank to solve",
-    applies: |task| task.share.all <= GATHERED.0,
+    applies: |task| task.local.all <= GATHERED.0,
     run: |task, works| gathered::solve(task, &mut works.gathered, solve_lcp),
 };
 
@@ -56,17 +57,17 @@ const STAGES: [Stage; 5] = [
         applies: |_| true,
         run: |task, works| active_set::solve(task, &mut works.active_set),
     },
-    Stage { applies: |task| (GATHERED.0 + 1..=GATHERED.1).contains(&task.share.all), ..GATHER },
+    Stage { applies: |task| (GATHERED.0 + 1..=GATHERED.1).contains(&task.local.all), ..GATHER },
     Stage {
         method: Method::Splitting,
         why: c"each rank can solve its own block",
-        applies: |task| task.share.all > GATHERED.1,
+        applies: |task| task.local.all > GATHERED.1,
         run: |task, works| splitting::solve(task, &mut works.splitting, solve_lcp),
     },
 ];
 
 /// Solves the problem whose matrix the `ranks` have, and of which `problem` has this rank's vectors.
-pub(crate) fn solve_across(
+pub(crate) fn solve_distributed(
     problem: &mut Problem,
     ranks: &dyn Ranks,
     options: &Options,
@@ -77,35 +78,35 @@ pub(crate) fn solve_across(
     let ready = problem
         .complete()
         .and_then(|()| kept.map_or_else(|| memory::boxed(Default::default()), Ok));
-    let mut prepared: Box<[(Share, Works); 1]> = agreed(ranks, ready)?;
+    let mut prepared: Box<[(LocalRows, Works); 1]> = agreed(ranks, ready)?;
     admit(ranks, options)?;
-    let [(share, works)] = &mut *prepared;
-    let loaded = ranks.strip(Part::Matrix(0)).and_then(|strip| share.load(strip, n));
+    let [(local, works)] = &mut *prepared;
+    let loaded = ranks.strip(Part::Matrix(0)).and_then(|strip| local.load(strip, n));
     let room =
         [&mut solution.x, &mut solution.w].into_iter().try_for_each(|v| memory::make_room(v, n));
     agreed(ranks, loaded.and(room))?;
 
     let (view, start) = problem.view();
     let run = &mut Run::new(options, options.goal(), Team::alone(), options.deadline());
-    let task = &mut Task { ranks, lcp: view.lcp, share, run };
+    let task = &mut Task { ranks, lcp: view.lcp, local, run };
     let (concluded, work) = tally::of(|| solve_and_conclude(task, works, start));
     let conclusion::Conclusion { status, cause, assurance, finding } = concluded?;
-    let (x, lcp) = (&share.x[..n], view.lcp);
+    let (x, lcp) = (&local.x[..n], view.lcp);
     let held = (0..n).filter(|&i| !lcp.is_released(i, x[i], 0.0)).count();
-    let mut sums = [held as f64, work.entries as f64, share.m.values().len() as f64];
+    let mut sums = [held as f64, work.entries as f64, local.m.values().len() as f64];
     ranks.reduce(Reduce::Sum, &mut sums);
     agreed(
         ranks,
-        memory::assign(&mut solution.x, x).and(memory::assign(&mut solution.w, &share.w[..n])),
+        memory::assign(&mut solution.x, x).and(memory::assign(&mut solution.w, &local.w[..n])),
     )?;
     solution.summary = Summary {
         status,
         assurance,
         cause,
         method: if run.method == Method::Auto { Method::Direct } else { run.method },
-        unknowns: share.all,
+        unknowns: local.all,
         active: sums[0] as usize,
-        residual: run.goal.residual(share.r),
+        residual: run.goal.residual(local.r),
         backward_error: finding.accuracy.backward,
         error_estimate: finding.error.relative,
         iterations: run.iterations,
@@ -177,15 +178,15 @@ fn verify(
     effort: Option<Effort>,
     is_cycled: bool,
 ) -> Step<Finding> {
-    let Task { ranks, lcp, share, run } = task;
+    let Task { ranks, lcp, local, run } = task;
     let loan = &mut Loan {
         ranks: *ranks,
-        shape: [lcp.n(), share.first, share.all],
+        shape: [lcp.n(), local.first, local.all],
         cycles: is_cycled.then_some(&mut works.multilevel),
-        gathered: (share.all <= GATHERED.1).then_some(&mut works.gathered),
+        gathered: (local.all <= GATHERED.1).then_some(&mut works.gathered),
     };
-    agreed(*ranks, share.begin(false))?;
-    let subject = &mut Examined { ranks: *ranks, lcp: *lcp, share };
+    agreed(*ranks, local.begin(false))?;
+    let subject = &mut Examined { ranks: *ranks, lcp: *lcp, local };
     match effort {
         Some(effort) => settle(subject, loan, effort, run),
         None => examine(subject, loan, Effort::Thrifty, run),
@@ -212,7 +213,7 @@ fn run_stage(
         }
         task.halt(task.run.check_limits())?;
         if task.run.goal.is_exacting() {
-            return Ok(Outcome::GaveUp("the verifier refused its answer"));
+            return Ok(Outcome::GaveUp(Reason::Refused));
         }
         (task.run.goal, task.run.warm) = (task.run.goal.exacting(), true);
     }
@@ -225,25 +226,25 @@ fn walk(
     granted: &mut Option<Finding>,
 ) -> Step {
     let (ranks, lcp, asked) = (task.ranks, task.lcp, task.run.options.method);
-    lcp.project(&mut task.share.x);
+    lcp.project(&mut task.local.x);
     task.evaluate();
-    let r0 = task.share.r;
+    let r0 = task.local.r;
     if !r0.is_finite() {
-        agreed(ranks, Err(super::outset::overflow()))?;
+        agreed(ranks, Err(crate::iteration::initial_point::overflow()))?;
     }
     task.run.goal = task.run.goal.relative_to(r0);
     task.run.warm = anywhere(ranks, start.is_some()) && r0 > 0.0;
     if task.run.warm {
-        task.share.x.iter_mut().zip(start.unwrap_or(&[])).for_each(|(x, start)| *x = *start);
-        lcp.project(&mut task.share.x);
+        task.local.x.iter_mut().zip(start.unwrap_or(&[])).for_each(|(x, start)| *x = *start);
+        lcp.project(&mut task.local.x);
         task.evaluate();
     }
-    agreed(ranks, task.share.begin(task.run.warm))?;
-    task.run.log(format_args!("{} unknowns, r(x0) = {r0:.3e}", task.share.all));
+    agreed(ranks, task.local.begin(task.run.warm))?;
+    task.run.log(format_args!("{} unknowns, r(x0) = {r0:.3e}", task.local.all));
     if task.run.options.max_iterations == Some(0) {
         return Err(Halt::IterationLimit);
     }
-    let mut outcome = Outcome::GaveUp("no method applies").unless(r0 == 0.0);
+    let mut outcome = Outcome::GaveUp(Reason::NoMethod).unless(r0 == 0.0);
     for stage in &STAGES {
         let is_due = matches!(outcome, Outcome::GaveUp(_))
             && if asked == Method::Auto { (stage.applies)(task) } else { stage.method == asked };
@@ -254,8 +255,8 @@ fn walk(
             );
             task.restore_best()?;
             outcome = run_stage(stage, task, works, granted)?;
-            if let Outcome::GaveUp(words) = outcome {
-                task.run.log(format_args!("{} gave up: {words}", stage.method));
+            if let Outcome::GaveUp(reason) = outcome {
+                task.run.log(format_args!("{} gave up: {}", stage.method, reason.words()));
             }
         }
     }

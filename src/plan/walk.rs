@@ -1,6 +1,6 @@
 //! Walks the table of stages until one of them solves or refutes the problem.
 
-use super::conclusion::{Answer, confirm};
+use super::confirm::{Answer, confirm};
 use super::history::History;
 use super::stages::{AUTO, Failure, GROWTH, STAGES, Stage};
 use crate::iteration::monitor::Score;
@@ -9,12 +9,13 @@ use crate::matrix::kernels::max_abs;
 use crate::memory::{self, Store};
 use crate::methods::pivots::small;
 use crate::problem::{Lcp, Vi};
+use crate::run::Reason;
 use crate::transform::{Lending, Transform};
 use crate::verify::{Accuracy, Conditioning, Grade};
 
 /// The most answers of one stage that the verifier examines.
 const MOST_RETURNS: usize = 10;
-const REFUSED: Outcome = Outcome::GaveUp("the verifier refused its answer");
+const REFUSED: Outcome = Outcome::GaveUp(Reason::Refused);
 
 /// Which of the stages are tried.
 #[derive(Clone, Copy, PartialEq)]
@@ -39,7 +40,7 @@ pub(super) enum Scope {
 }
 
 /// A walk in progress, as far as the stages may know of it.
-pub(super) struct Chain {
+pub(super) struct Walk {
     pub(super) route: Route,
     pub(super) scope: Scope,
     pub(super) had_start: bool,
@@ -48,14 +49,14 @@ pub(super) struct Chain {
     /// Whether a stage has left a point within the tolerance, so that only polishing is left.
     pub(super) has_passed: bool,
     /// Why each stage that ran gave up.
-    causes: [Option<&'static str>; STAGES.len()],
+    causes: [Option<Reason>; STAGES.len()],
     is_evaluating: bool,
     /// Whether the problem is the caller's own, so that each answer goes to the verifier.
     verifies: bool,
 }
 
 /// Solves the caller's problem by the method asked for, which must have been admitted for it.
-pub(super) fn solve(task: &mut Task, works: &mut Store) -> Step {
+pub(crate) fn solve(task: &mut Task, works: &mut Store) -> Step {
     let problem = task.problem;
     let route = match task.run.asked {
         _ if problem.set.cones().is_some() => Route::Friction,
@@ -68,13 +69,13 @@ pub(super) fn solve(task: &mut Task, works: &mut Store) -> Step {
 }
 
 /// The automatic choice, for the subproblems of other methods.
-pub(super) fn solve_lcp(lcp: &Lcp, x: &mut [f64], cache: &mut Cache, run: &mut Run) -> Step {
-    walk((AUTO, Scope::Whole(0)), &Vi::from(*lcp), x, cache, run)
+pub(crate) fn solve_lcp(lcp: &Lcp, x: &mut [f64], cache: &mut Cache, run: &mut Run) -> Step {
+    walk_posed((AUTO, Scope::Whole(0)), &Vi::from(*lcp), x, cache, run)
 }
 
 /// Whether a step to the normal form has anything to do. None is taken twice.
-pub(super) fn needs<T: Transform>(task: &mut Task, works: &mut Store, chain: &Chain) -> Step<bool> {
-    Ok(matches!(chain.scope, Scope::Whole(taken) if taken & 1 << chain.place == 0)
+pub(super) fn needs<T: Transform>(task: &mut Task, works: &mut Store, walk: &Walk) -> Step<bool> {
+    Ok(matches!(walk.scope, Scope::Whole(taken) if taken & 1 << walk.place == 0)
         && T::may_apply(task.lcp)
         && works.get::<Lending<T>>()?.0.applies(task.lcp)?)
 }
@@ -83,20 +84,20 @@ pub(super) fn needs<T: Transform>(task: &mut Task, works: &mut Store, chain: &Ch
 pub(super) fn walk_transformed<T: Transform>(
     task: &mut Task,
     works: &mut Store,
-    chain: &Chain,
+    walk: &Walk,
 ) -> Step {
-    let scope = match chain.scope {
-        Scope::Whole(taken) => Scope::Whole(taken | 1 << chain.place),
+    let scope = match walk.scope {
+        Scope::Whole(taken) => Scope::Whole(taken | 1 << walk.place),
         part => part,
     };
     let solver = &mut |lcp: &Lcp, x: &mut [f64], cache: &mut Cache, run: &mut Run| {
-        walk((chain.route, scope), &Vi::from(*lcp), x, cache, run)
+        walk_posed((walk.route, scope), &Vi::from(*lcp), x, cache, run)
     };
     works.get::<Lending<T>>()?.0.solve_by(solver, task.lcp, task.x, task.run)
 }
 
 /// Walks on a problem that a stage has posed. Its answer is verified as one of the caller's problem.
-pub(super) fn walk(
+pub(super) fn walk_posed(
     (route, scope): (Route, Scope),
     problem: &Vi,
     x: &mut [f64],
@@ -105,7 +106,7 @@ pub(super) fn walk(
 ) -> Step {
     let (task, works) = &mut cache.task(problem, x, run);
     let ending = walk_task((route, scope, false), task, works)?;
-    Ok(ending.unless(ending == Outcome::Passable && task.run.is_inner()))
+    Ok(ending.unless(ending == Outcome::WithinTolerance && task.run.is_inner()))
 }
 
 fn walk_task(way: (Route, Scope, bool), task: &mut Task, works: &mut Store) -> Step {
@@ -131,7 +132,7 @@ fn walk_once(
     passed_over: &mut Option<bool>,
 ) -> Step {
     let (causes, had_start) = ([None; STAGES.len()], task.run.warm);
-    let mut chain = Chain {
+    let mut walk = Walk {
         route,
         scope,
         had_start,
@@ -141,59 +142,59 @@ fn walk_once(
         is_evaluating: false,
         verifies,
     };
-    let mut cause = "no method applies";
+    let mut cause = Reason::NoMethod;
     for (k, stage) in STAGES.iter().enumerate() {
-        chain.place = k;
-        let is_due = stage.routes.contains(&chain.route) && (stage.polishes || !chain.has_passed);
-        if !(is_due && (stage.applies)(task, works, &chain)?) {
+        walk.place = k;
+        let is_due = stage.routes.contains(&walk.route) && (stage.polishes || !walk.has_passed);
+        if !(is_due && (stage.applies)(task, works, &walk)?) {
             continue;
         }
         let strikes = stage.strikes.filter(|_| passed_over.is_some() && route == AUTO);
         if strikes.is_some()
-            && let Some(words) = works.get::<History>()?.excuse(k)
+            && let Some(reason) = works.get::<History>()?.excuse(k)
         {
-            (chain.causes[k], *passed_over) = (Some(words), Some(true));
-            chain.reroute(stage.failure);
+            (walk.causes[k], *passed_over) = (Some(reason), Some(true));
+            walk.reroute(stage.failure);
             continue;
         }
-        let ending = chain.run(stage, task, works)?;
+        let ending = walk.run(stage, task, works)?;
         if let Some(strikes) = strikes {
             let cause = if let Outcome::GaveUp(cause) = ending { Some(cause) } else { None };
             works.get::<History>()?.record(k, cause, strikes);
         }
         match ending {
             // Any nearer point would owe its forces to the rounding alone.
-            Outcome::ROUNDED if chain.has_passed => {
+            Outcome::ROUNDED if walk.has_passed => {
                 let goal = &mut task.run.goal;
                 *goal =
                     goal.with_precision(goal.coarse_precision(task.lcp.m).unwrap_or(f64::EPSILON));
-                return Ok(Outcome::Passable);
+                return Ok(Outcome::WithinTolerance);
             }
             Outcome::ROUNDED => return Ok(ending),
-            Outcome::GaveUp(words) if stage.failure != Failure::Final => {
-                chain.causes[k] = Some(words);
+            Outcome::GaveUp(reason) if stage.failure != Failure::Final => {
+                walk.causes[k] = Some(reason);
                 if let Some((method, _)) = stage.method {
-                    task.run.log(format_args!("{method} gave up: {words}"));
-                    cause = words;
+                    task.run.log(format_args!("{method} gave up: {}", reason.words()));
+                    cause = reason;
                 }
             }
             outcome => return Ok(outcome),
         }
     }
-    if verifies && chain.has_passed && chain.take_least(task, works)? {
+    if verifies && walk.has_passed && walk.take_least(task, works)? {
         return Ok(Outcome::Solved);
     }
-    Ok(if chain.has_passed { Outcome::Passable } else { Outcome::GaveUp(cause) })
+    Ok(if walk.has_passed { Outcome::WithinTolerance } else { Outcome::GaveUp(cause) })
 }
 
-impl Chain {
+impl Walk {
     pub(super) fn is_whole(&self) -> bool {
         matches!(self.scope, Scope::Whole(_))
     }
 
     /// Whether a stage has ended so.
-    pub(super) fn has_met(&self, outcome: Outcome) -> bool {
-        self.causes.iter().flatten().any(|&cause| Outcome::GaveUp(cause) == outcome)
+    pub(super) fn has_met(&self, reason: Reason) -> bool {
+        self.causes.contains(&Some(reason))
     }
 
     fn reroute(&mut self, failure: Failure) {
@@ -312,7 +313,7 @@ impl Chain {
         memory::assign(&mut evaluator.verifier.point.x, x)?;
         let (residual, Accuracy { grade, backward, .. }) =
             run.without_deadline(|run| evaluator.verifier.grade(problem, run))?;
-        let score = Score::new(grade.min(Grade::Passable), false, backward, residual);
+        let score = Score::new(grade.min(Grade::WithinTolerance), false, backward, residual);
         evaluator.monitor.record_best(x, score, residual, run)?;
         evaluator.monitor.restore(x, run);
         run.warm = true;

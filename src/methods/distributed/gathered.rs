@@ -8,6 +8,7 @@ use crate::linear::ranks::{Part, Ranks, Reduce, agreed, anywhere};
 use crate::matrix::{Csr, Matrix, Storage};
 use crate::memory;
 use crate::problem::Lcp;
+use crate::run::Reason;
 use crate::verify::Equations;
 
 #[derive(Default)]
@@ -111,9 +112,9 @@ impl Work {
 }
 
 pub(crate) fn solve(task: &mut Task, work: &mut Work, inner: LcpSolver) -> Step {
-    let (n, Task { ranks, lcp, share, run }) = (task.n(), &mut *task);
-    work.gather(*ranks, (0, share.rows(), n), (share.first, share.all))?;
-    let ending = work.solve(*ranks, ([lcp.q, lcp.lower, lcp.upper], &mut share.x[..n]), inner, run);
+    let (n, Task { ranks, lcp, local, run }) = (task.n(), &mut *task);
+    work.gather(*ranks, (0, local.rows(), n), (local.first, local.all))?;
+    let ending = work.solve(*ranks, ([lcp.q, lcp.lower, lcp.upper], &mut local.x[..n]), inner, run);
     let ending = task.halt(ending)?;
     let is_solved = !anywhere(task.ranks, ending != Outcome::Solved);
     let is_refuted = matches!(ending, Outcome::Infeasible | Outcome::Disproved(_));
@@ -121,9 +122,9 @@ pub(crate) fn solve(task: &mut Task, work: &mut Work, inner: LcpSolver) -> Step 
         return Ok(Outcome::Disproved("the gathered problem is proved to have no solution"));
     }
     task.evaluate();
-    let step = task.run.step(task.share.r);
+    let step = task.run.step(task.local.r);
     if !is_solved {
         task.halt(step)?;
     }
-    Ok(Outcome::GaveUp("no method solved the gathered problem").unless(is_solved))
+    Ok(Outcome::GaveUp(Reason::GatheredUnsolved).unless(is_solved))
 }

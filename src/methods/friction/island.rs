@@ -25,7 +25,7 @@ pub(super) struct Points {
     best: Vec<Triple>,
 }
 
-pub(super) struct Job<'a, 't, 'r> {
+pub(super) struct Island<'a, 't, 'r> {
     pub(super) task: &'a mut Task<'t, 'r>,
     pub(super) scene: &'a Scene,
     pub(super) nodes: Range<usize>,
@@ -67,7 +67,7 @@ impl Law {
     }
 }
 
-impl Job<'_, '_, '_> {
+impl Island<'_, '_, '_> {
     pub(super) fn x(&mut self) -> &mut [Triple] {
         &mut self.points.x[self.nodes.clone()]
     }

@@ -14,7 +14,7 @@ use crate::error::{Error, Result, require};
 use crate::linear::ranks::{Coarsen, Part, Ranks, Reduce, Strip};
 use crate::matrix::{Csr, MAX_ENTRIES};
 use crate::memory;
-use crate::solve::solve_across;
+use crate::solve::solve_distributed;
 
 /// Changes with the layout of [`Calls`] or the meaning of any of them.
 /// cbindgen:ignore
@@ -128,7 +128,9 @@ pub unsafe extern "C" fn lcp_solve_across(
         );
         let calls = &array("calls", calls.cast::<Calls>(), 1)?[0];
         let (mut problem, mut result) = (exclusive(problem)?, exclusive(result)?);
-        with_options(options, |options| solve_across(&mut problem, calls, options, &mut result))?;
+        with_options(options, |options| {
+            solve_distributed(&mut problem, calls, options, &mut result)
+        })?;
         Ok(conclude("lcp_solve_across", &result))
     });
     ended.unwrap_or_else(|code| code)

@@ -3,7 +3,7 @@
 //! The small ones are solved in place and count as one iteration together. Each large one is copied
 //! out and kept, with all that its solve prepares.
 
-use super::chain::{self, Route, Scope};
+use super::walk::{self, Route, Scope};
 use crate::error::Result;
 use crate::iteration::{Cache, Method, Outcome, Run, Step, Task};
 use crate::matrix::graph::{number_sets, root, unite};
@@ -200,8 +200,8 @@ impl Tally {
         self.r = self.r.max(r);
         match ending {
             Outcome::Solved => {}
-            Outcome::Passable if self.failures > 0 => {}
-            Outcome::Passable => self.outcome = ending,
+            Outcome::WithinTolerance if self.failures > 0 => {}
+            Outcome::WithinTolerance => self.outcome = ending,
             _ => (self.outcome, self.failures) = (ending, self.failures + 1),
         }
         !matches!(ending, Outcome::Infeasible | Outcome::Disproved(_))
@@ -268,7 +268,8 @@ impl Piece {
         }
         let [q, lower, upper, own] = &mut self.vectors;
         let problem = Vi::from(Lcp { m: &self.m, q, lower, upper });
-        let ending = chain::walk((route, Scope::Component), &problem, own, &mut self.cache, run);
+        let ending =
+            walk::walk_posed((route, Scope::Component), &problem, own, &mut self.cache, run);
         rows.iter().zip(&*own).for_each(|(&i, &value)| x[i as usize] = value);
         if matches!(ending, Ok(Outcome::Infeasible)) {
             let y = std::mem::replace(&mut run.certificate, memory::filled(x.len(), 0.0)?);

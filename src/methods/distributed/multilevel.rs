@@ -2,7 +2,7 @@
 //! one, on another library's levels.
 
 use super::levels::{Level, Levels, correct};
-use super::{Share, Task};
+use super::{LocalRows, Task};
 use crate::error::Result;
 use crate::iteration::monitor::Rate;
 use crate::iteration::{LcpSolver, Outcome, Step};
@@ -12,7 +12,8 @@ use crate::linear::ranks::{Coarsen, Part, Ranks, Reduce, agreed, anywhere};
 use crate::matrix::Stamp;
 use crate::matrix::kernels::{clamp, vectorize};
 use crate::memory;
-use crate::methods::multilevel::{DESCENDS, Effect, SLOW, Safeguards, count_moves, multiples};
+use crate::methods::multilevel::{DESCENDS, Effect, Safeguards, count_moves, multiples};
+use crate::run::Reason;
 
 /// A level of at most so many unknowns is the last, and every rank solves its start.
 const COARSEST: usize = 60;
@@ -33,12 +34,12 @@ pub(crate) struct Work {
 }
 
 /// Whether sweeps can relax every row, and the matrix has the signs of a mesh or the modes of a solid.
-pub(crate) fn suits(Task { ranks, lcp, share, .. }: &Task) -> bool {
-    let (n, diagonal, mut sums) = (lcp.n(), share.m.diagonal(), [0.0; 3]);
+pub(crate) fn suits(Task { ranks, lcp, local, .. }: &Task) -> bool {
+    let (n, diagonal, mut sums) = (lcp.n(), local.m.diagonal(), [0.0; 3]);
     for i in 0..n {
         sums[0] += f64::from(diagonal[i] <= 0.0 && lcp.lower[i] < lcp.upper[i]);
-        for (_, value) in share.m.entries(i).filter(|&(j, _)| j != i) {
-            sums[if value > 0.0 { 1 } else { 2 }] += value.abs() / share.m.row_scale()[i];
+        for (_, value) in local.m.entries(i).filter(|&(j, _)| j != i) {
+            sums[if value > 0.0 { 1 } else { 2 }] += value.abs() / local.m.row_scale()[i];
         }
     }
     ranks.reduce(Reduce::Sum, &mut sums);
@@ -46,7 +47,7 @@ pub(crate) fn suits(Task { ranks, lcp, share, .. }: &Task) -> bool {
 }
 
 pub(crate) fn solve(task: &mut Task, work: &mut Work, inner: LcpSolver) -> Step {
-    let (ranks, m) = (task.ranks, &task.share.m);
+    let (ranks, m) = (task.ranks, &task.local.m);
     let mut is_inherited = false;
     if anywhere(ranks, work.stamp != m.stamp()) {
         let strays = |(now, then): (&f64, &f64)| (now - then).abs() > CHANGED * then.abs();
@@ -103,24 +104,24 @@ impl Work {
     }
 
     fn set_up(&mut self, task: &mut Task, how: Coarsen) -> Result<()> {
-        let (ranks, n, share) = (task.ranks, task.n(), &*task.share);
+        let (ranks, n, local) = (task.ranks, task.n(), &*task.local);
         let count;
         (self.stamp, (count, self.is_from_mesh)) = (Stamp::default(), ranks.coarsen(how, COARSEST));
-        self.levels.load(ranks, (share.rows(), n, share.all), (count, COARSEST))?;
+        self.levels.load(ranks, (local.rows(), n, local.all), (count, COARSEST))?;
         let mut room =
             [&mut self.d, &mut self.ad].into_iter().try_for_each(|v| memory::resize(v, n, 0.0));
         if how != Coarsen::OnSameInterpolation {
-            room = room.and(memory::assign(&mut self.diagonal, share.m.diagonal()));
+            room = room.and(memory::assign(&mut self.diagonal, local.m.diagonal()));
         }
-        self.stamp = agreed(ranks, room).map(|()| share.m.stamp())?;
+        self.stamp = agreed(ranks, room).map(|()| local.m.stamp())?;
         task.run.log(format_args!("multilevel: {count} levels built"));
         Ok(())
     }
 
     fn iterate(&mut self, task: &mut Task, inner: LcpSolver) -> Step {
-        let (ranks, all) = (task.ranks, task.share.all);
+        let (ranks, all) = (task.ranks, task.local.all);
         let mut safeguards = Safeguards::new(all, MOST_CYCLES);
-        let (mut from_coarse, mut recent, mut span) = (!task.run.warm, [task.share.r; 3], 1.0_f64);
+        let (mut from_coarse, mut recent, mut span) = (!task.run.warm, [task.local.r; 3], 1.0_f64);
         self.d.fill(0.0);
         self.ad.fill(0.0);
         loop {
@@ -136,35 +137,35 @@ impl Work {
             if task.judge(&self.d, factor)? {
                 return Ok(Outcome::Solved);
             }
-            self.ad.iter_mut().zip(&task.share.w).for_each(|(ad, w)| *ad += w);
-            let r = task.share.r;
+            self.ad.iter_mut().zip(&task.local.w).for_each(|(ad, w)| *ad += w);
+            let r = task.local.r;
             (recent, span) = ([recent[1], recent[2], r], (span + 1.0).min(3.0));
             from_coarse = safeguards.wants_coarse_levels(effect, r);
-            let is_stuck = task.run.goal.is_small(r) && task.share.monitor.stall.steps > 8;
+            let is_stuck = task.run.goal.is_small(r) && task.local.monitor.stall.steps > 8;
             if is_stuck || safeguards.diverges(r) || safeguards.is_hopeless(task.run.goal.target())
             {
-                return Ok(Outcome::GaveUp(SLOW));
+                return Ok(Outcome::GaveUp(Reason::CyclesSlow));
             }
         }
     }
 
     /// Poses the finest level for the change from `x`.
-    fn pose(&mut self, Task { lcp, share, .. }: &Task) {
+    fn pose(&mut self, Task { lcp, local, .. }: &Task) {
         let Level { n, b, lower, upper, .. } = &mut self.levels.all[0];
         for i in 0..*n {
             (b[i], lower[i], upper[i]) =
-                (-share.w[i], lcp.lower[i] - share.x[i], lcp.upper[i] - share.x[i]);
+                (-local.w[i], lcp.lower[i] - local.x[i], lcp.upper[i] - local.x[i]);
         }
     }
 
     /// Takes a step. `ad` is its image once the new `w` is added.
     fn advance(
         &mut self,
-        Task { lcp, share, .. }: &mut Task,
+        Task { lcp, local, .. }: &mut Task,
         (alpha, beta): (f64, f64),
         lands: bool,
     ) {
-        let (z, Share { x, w, .. }) = (&self.levels.all[0].z, &mut **share);
+        let (z, LocalRows { x, w, .. }) = (&self.levels.all[0].z, &mut **local);
         for (i, (d, ad)) in self.d.iter_mut().zip(&mut self.ad).enumerate() {
             let steps = (if lands { z[i] } else { alpha * z[i] }, alpha * z[i] + beta * *d);
             let next = stepped(x[i], steps, [lcp.lower[i], lcp.upper[i]]);
@@ -191,7 +192,7 @@ impl Work {
                 task.halt(ending)?;
                 continue;
             }
-            let cycles = if task.share.all < 10 * *all { 3 } else { 6 };
+            let cycles = if task.local.all < 10 * *all { 3 } else { 6 };
             (0..cycles).for_each(|_| cycle_start(ranks, l, &mut self.levels.all[l..]));
         }
         self.levels.interpolate_start(ranks, 0);
@@ -199,7 +200,7 @@ impl Work {
         (0..level.n).for_each(|i| level.z[i] = clamp(level.z[i], level.lower[i], level.upper[i]));
         ranks.exchange(Part::Matrix(0), false, &mut level.z);
         let best = effect(ranks, level, [&[], &[]]).products.line_search();
-        let is_whole = best >= DESCENDS || !task.share.has_stepped && !task.run.warm;
+        let is_whole = best >= DESCENDS || !task.local.has_stepped && !task.run.warm;
         self.advance(task, (if is_whole { 1.0 } else { best.max(0.0) }, 0.0), false);
         self.d.fill(0.0);
         self.ad.fill(0.0);

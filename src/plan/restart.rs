@@ -1,11 +1,12 @@
 //! Newton's method from another first point.
 
-use super::chain::solve_lcp;
-use super::outset;
-use super::stages::HASTY_SWEEPS;
+use super::walk::solve_lcp;
+use crate::iteration::initial_point;
 use crate::iteration::{Cache, Outcome, Run, Step, Task};
 use crate::memory::Store;
 use crate::methods::newton;
+use crate::run::Reason;
+use crate::tuning::HASTY_SWEEPS;
 
 /// For the problem without its term.
 #[derive(Default)]
@@ -36,8 +37,8 @@ pub(super) fn newton(task: &mut Task, works: &mut Store, start: Start) -> Step {
     }
     if start == Start::Better {
         point.evaluate(problem)?;
-    } else if outset::enter_domain(problem, point)?.is_some() {
-        return Ok(Outcome::GaveUp("the term is not defined there"));
+    } else if initial_point::enter_domain(problem, point)?.is_some() {
+        return Ok(Outcome::GaveUp(Reason::TermUndefined));
     }
     if start != Start::Better || point.r < r {
         x.copy_from_slice(&point.x);

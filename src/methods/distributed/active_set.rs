@@ -5,11 +5,12 @@ use crate::iteration::{Outcome, Step};
 use crate::linear::ranks::{Part, Reduce, agreed};
 use crate::matrix::kernels::clamp;
 use crate::memory;
+use crate::run::Reason;
 
 /// The falls of the residual that show the wrong rows, and that finish.
 const ACCURACY: (f64, f64) = (1e-2, 1e-6);
 /// It ends after so many steps that halve neither the residual nor the wrong rows.
-const PATIENCE: usize = 30;
+const STALLED_EXCHANGES: usize = 30;
 
 #[derive(Default)]
 pub(crate) struct Work {
@@ -21,17 +22,17 @@ pub(crate) struct Work {
 
 pub(crate) fn solve(task: &mut Task, Work { free, change, z }: &mut Work) -> Step {
     let (n, ranks, lcp) = (task.n(), task.ranks, task.lcp);
-    let is_free = |i: usize| f64::from(lcp.is_released(i, task.share.x[i], task.share.w[i]));
-    let room = memory::refill(free, (0..n).map(is_free)).and(memory::assign(z, &task.share.x));
+    let is_free = |i: usize| f64::from(lcp.is_released(i, task.local.x[i], task.local.w[i]));
+    let room = memory::refill(free, (0..n).map(is_free)).and(memory::assign(z, &task.local.x));
     agreed(ranks, room.and(memory::resize(change, n, 0.0)))?;
     let (mut wrong, mut fewest) = ([f64::INFINITY], f64::INFINITY);
-    while task.share.monitor.stall.steps < PATIENCE {
-        let (before, share) = (task.share.r, &mut *task.share);
+    while task.local.monitor.stall.steps < STALLED_EXCHANGES {
+        let (before, share) = (task.local.r, &mut *task.local);
         (0..n).for_each(|i| change[i] = -free[i] * share.w[i]);
         let accuracy = if wrong[0] > 0.0 { ACCURACY.0 } else { ACCURACY.1 };
         let Some(iterations) = ranks.solve(free, wrong[0] > 0.0, accuracy, change) else {
             agreed(ranks, Ok(()))?;
-            return Ok(Outcome::GaveUp("the linear solver failed"));
+            return Ok(Outcome::GaveUp(Reason::LinearSolverFailed));
         };
         task.run.inner_iterations += iterations;
         (0..n).for_each(|i| z[i] = share.x[i] + free[i] * change[i]);
@@ -52,8 +53,8 @@ pub(crate) fn solve(task: &mut Task, Work { free, change, z }: &mut Work) -> Ste
             return Ok(Outcome::Solved);
         }
         if 2.0 * wrong[0] < fewest {
-            (fewest, task.share.monitor.stall.steps) = (wrong[0], 0);
+            (fewest, task.local.monitor.stall.steps) = (wrong[0], 0);
         }
     }
-    Ok(Outcome::GaveUp("pivoting did not settle"))
+    Ok(Outcome::GaveUp(Reason::PivotingUnsettled))
 }

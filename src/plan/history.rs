@@ -1,6 +1,7 @@
 //! What a handle remembers of the stages that failed, so that the next steps go to the one that won.
 
 use super::stages::STAGES;
+use crate::run::Reason;
 
 /// A stage that keeps failing rests this many times longer each time.
 const BACKOFF: u32 = 4;
@@ -9,7 +10,7 @@ const BACKOFF: u32 = 4;
 struct Record {
     /// Its failures in a row, the cause of the last, and the solves that will still pass it over.
     failures: u32,
-    cause: &'static str,
+    cause: Option<Reason>,
     rest: u32,
 }
 
@@ -33,18 +34,22 @@ impl History {
     }
 
     /// Why stage `k` gave up, if it is to be passed over this time.
-    pub(super) fn excuse(&mut self, k: usize) -> Option<&'static str> {
+    pub(super) fn excuse(&mut self, k: usize) -> Option<Reason> {
         let record = &mut self.records[k];
         record.rest = record.rest.checked_sub(1)?;
-        Some(record.cause)
+        record.cause
     }
 
     /// Takes note of how stage `k` ended. It rests once it has failed so many `strikes` in a row.
-    pub(super) fn record(&mut self, k: usize, cause: Option<&'static str>, strikes: u32) {
+    pub(super) fn record(&mut self, k: usize, cause: Option<Reason>, strikes: u32) {
         let failures = self.records[k].failures.saturating_add(1);
         self.records[k] = cause.map_or(Record::default(), |cause| {
             let rest = (failures + 1).checked_sub(strikes).filter(|&times| times > 0);
-            Record { failures, cause, rest: rest.map_or(0, |times| BACKOFF.pow(times.min(5))) }
+            Record {
+                failures,
+                cause: Some(cause),
+                rest: rest.map_or(0, |times| BACKOFF.pow(times.min(5))),
+            }
         });
     }
 }

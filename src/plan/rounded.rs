@@ -4,7 +4,7 @@
 //! hard to find. A shift just above the rounding makes it definite. If the rows in contact at that
 //! solution are redundant too, the data allow little better.
 
-use super::chain::{self, Route, Scope};
+use super::walk::{self, Route, Scope};
 use crate::iteration::{Cache, Method, Outcome, Step, Task};
 use crate::linear::Block;
 use crate::linear::factor::Factor;
@@ -42,7 +42,7 @@ pub(super) fn solve(task: &mut Task, Work { m, cache, factor, free, pivots }: &m
     m.set_shifted(lcp.m, &memory::collect(lcp.m.diagonal().iter().map(|d| epsilon * d))?)?;
     let (shifted, route) = (Vi::from(Lcp { m, ..*lcp }), Route::Of(Method::InteriorPoint));
     task.run.inner(task.run.goal, false, |run| {
-        chain::walk((route, Scope::Component), &shifted, task.x, cache, run)
+        walk::walk_posed((route, Scope::Component), &shifted, task.x, cache, run)
     })?;
     task.step()?;
     memory::refill(free, (0..lcp.n()).map(|i| lcp.is_released(i, task.x[i], 0.0)))?;

@@ -1,35 +1,26 @@
 //! What the table of stages asks about a problem, and about the walk so far.
 
-use super::chain::{Chain, Scope};
 use super::components;
+use super::walk::{Scope, Walk};
 use crate::iteration::{Step, Task};
 use crate::matrix::Matrix;
 use crate::memory::Store;
-use crate::methods::pivots::{block, homotopy, small};
+use crate::methods::pivots::{homotopy, small};
 use crate::methods::simplex;
 use crate::problem::Lcp;
-
-/// The work that a patient stage may do, in entries of a product: a second or two. An inner solve
-/// gets a share of it, being one of many whose caller has other things to try.
-const PATIENCE: f64 = 1e9;
-const INNER_SHARE: f64 = 0.02;
-/// A row is crowded if its magnitudes sum to so many times its diagonal entry.
-const CROWDED: f64 = 4.0;
-/// Below this many unknowns a factorization is cheaper than a probe.
-pub(super) const PROBE_FROM: usize = 2000;
-/// From this many, rounding piles up in a tableau, and Lemke's paths do better on factors.
-const PATHS_FROM: usize = 200;
+use crate::run::Reason;
+use crate::tuning::{CROWDED, FALLBACK_WORK, INNER_SHARE, PATHS_FROM, PROBE_FROM};
 
 pub(super) fn patience(task: &Task) -> f64 {
-    PATIENCE * if task.run.is_inner() { INNER_SHARE } else { 1.0 }
+    FALLBACK_WORK * if task.run.is_inner() { INNER_SHARE } else { 1.0 }
 }
 
 pub(super) fn is_large(task: &Task) -> bool {
     task.lcp.m.sparse().is_some() && task.x.len() > small::MOST
 }
 
-pub(super) fn splits(task: &Task, works: &mut Store, chain: &Chain) -> Step<bool> {
-    Ok(chain.scope != Scope::Component && components::are_several(task.lcp.m, works.get()?)?)
+pub(super) fn splits(task: &Task, works: &mut Store, walk: &Walk) -> Step<bool> {
+    Ok(walk.scope != Scope::Component && components::are_several(task.lcp.m, works.get()?)?)
 }
 
 pub(super) fn may_relax(Task { lcp: Lcp { m, .. }, system, .. }: &mut Task) -> Step<bool> {
@@ -48,8 +39,8 @@ pub(super) fn is_crowded(m: &Matrix) -> bool {
 }
 
 /// Whether a coupled term on a mesh would start at an obstacle's kinks, where `M` alone does better.
-pub(super) fn has_smooth_start(Task { problem, lcp, .. }: &Task, chain: &Chain) -> bool {
-    !chain.had_start
+pub(super) fn has_smooth_start(Task { problem, lcp, .. }: &Task, walk: &Walk) -> bool {
+    !walk.had_start
         && lcp.n() >= PROBE_FROM
         && problem.map.term.is_some()
         && problem.map.pattern.is_some()
@@ -57,8 +48,8 @@ pub(super) fn has_smooth_start(Task { problem, lcp, .. }: &Task, chain: &Chain) 
         && lcp.m.signs().positive_diagonal
 }
 
-pub(super) fn is_singular(chain: &Chain) -> bool {
-    chain.has_met(block::SINGULAR) || chain.has_met(block::SETTLED)
+pub(super) fn is_singular(walk: &Walk) -> bool {
+    walk.has_met(Reason::SingularBlock) || walk.has_met(Reason::PivotingInexact)
 }
 
 pub(super) fn may_be_monotone(task: &Task) -> bool {

@@ -24,7 +24,7 @@ use crate::verify::{Grade, Grader, Probe};
 /// This rank's part of the problem and of the point. `m` has an empty row for each ghost, and `x`
 /// has their values.
 #[derive(Default)]
-pub(crate) struct Share {
+pub(crate) struct LocalRows {
     pub(crate) m: Matrix,
     pub(crate) x: Vec<f64>,
     pub(crate) w: Vec<f64>,
@@ -45,11 +45,11 @@ pub(crate) struct Share {
 pub(crate) struct Task<'a, 'r> {
     pub(crate) ranks: &'a dyn Ranks,
     pub(crate) lcp: Lcp<'a>,
-    pub(crate) share: &'a mut Share,
+    pub(crate) local: &'a mut LocalRows,
     pub(crate) run: &'a mut Run<'r>,
 }
 
-impl Share {
+impl LocalRows {
     /// Takes the matrix, of which this rank must have `n` rows.
     pub(crate) fn load(&mut self, strip: Strip, n: usize) -> Result<()> {
         let Strip { rows, own, first, all } = strip;
@@ -87,7 +87,7 @@ impl Task<'_, '_> {
 
     /// Sets `w` and `r`.
     pub(crate) fn evaluate(&mut self) {
-        let share = &mut *self.share;
+        let share = &mut *self.local;
         self.ranks.exchange(Part::Matrix(0), false, &mut share.x);
         let Some(rows) = share.m.sparse() else { return };
         rows.multiply_add(&share.x, self.lcp.q, &mut share.w[..self.lcp.n()]);
@@ -100,22 +100,22 @@ impl Task<'_, '_> {
     /// Keeps it if it is the best, counts the iteration, and says whether it is worth proposing.
     fn judge(&mut self, step: &[f64], factor: impl FnOnce(f64) -> f64) -> Step<bool> {
         self.evaluate();
-        let (goal, r) = (self.run.goal, self.share.r);
+        let (goal, r) = (self.run.goal, self.local.r);
         let (mut score, mut converged) = (Score::Far(r), false);
-        self.share.has_stepped = true;
+        self.local.has_stepped = true;
         if goal.within_tolerance(r)
-            || goal.may_be_rounding(r, largest(self.ranks, max_abs(&self.share.x)))
+            || goal.may_be_rounding(r, largest(self.ranks, max_abs(&self.local.x)))
         {
-            self.share.pad(self.ranks, &self.lcp);
+            self.local.pad(self.ranks, &self.lcp);
             let ((rows, grader, _), factor) =
-                (self.share.parts(self.ranks, self.lcp.n()), factor(r));
+                (self.local.parts(self.ranks, self.lcp.n()), factor(r));
             let accuracy = grader.grade(&rows, &goal, true)?;
             converged = accuracy.is_final
-                || accuracy.grade >= Grade::Passable
+                || accuracy.grade >= Grade::WithinTolerance
                     && grader.levels.weigh(&rows, &goal, |j| factor * step[j].abs())?.excess <= 1.0;
             score = Score::new(accuracy.grade, goal.within_tolerance(r), accuracy.backward, r);
         }
-        let Share { monitor, x, .. } = &mut *self.share;
+        let LocalRows { monitor, x, .. } = &mut *self.local;
         monitor.stall.record(score);
         // It has had room from the start.
         monitor.record_best(x, score, r, self.run)?;
@@ -145,7 +145,7 @@ impl Task<'_, '_> {
 
     /// Goes back to the best point, or else counts the present one as that.
     pub(crate) fn restore_best(&mut self) -> Result<()> {
-        let Share { monitor, x, r, .. } = &mut *self.share;
+        let LocalRows { monitor, x, r, .. } = &mut *self.local;
         monitor.record_best(x, Score::Far(*r), *r, self.run)?;
         monitor.restore(x, self.run);
         monitor.stall.steps = 0;

@@ -1,9 +1,10 @@
 //! Forms a small or sparse operator from its products, so that every method applies.
 
-use super::chain::solve_lcp;
+use super::walk::solve_lcp;
 use crate::error::Result;
 use crate::iteration::{Cache, Outcome, Step, Task};
 use crate::problem::Lcp;
+use crate::run::Reason;
 use crate::verify::{Equations, Lender};
 
 #[derive(Default)]
@@ -25,14 +26,12 @@ pub(super) fn solve(
     Assembly(cache): &mut Assembly,
 ) -> Step {
     let Some(m) = evaluator.verifier.form(problem, run)? else {
-        return Ok(Outcome::GaveUp("the operator is too large and dense to be formed"));
+        return Ok(Outcome::GaveUp(Reason::NotFormed));
     };
     let ending = solve_lcp(&Lcp { m, ..**lcp }, x, cache, run)?;
     // The products are rounded, so they prove nothing of the operator itself.
     Ok(match ending {
-        Outcome::Infeasible | Outcome::Disproved(_) => {
-            Outcome::GaveUp("the matrix that the operator's products make has no solution")
-        }
+        Outcome::Infeasible | Outcome::Disproved(_) => Outcome::GaveUp(Reason::FormedInfeasible),
         other => other,
     })
 }

@@ -4,17 +4,18 @@
 //! centre. The steps follow `-w` wherever the merit goes, and reach a solution if `w` is
 //! pseudomonotone there (Billups and Ferris, "QPCOMP", 1997).
 
-use super::chain::solve_lcp;
+use super::walk::solve_lcp;
 use crate::iteration::{Cache, Outcome, Run, Step, Task};
 use crate::matrix::{Csr, Matrix};
 use crate::memory::{self, Store};
 use crate::methods::newton;
 use crate::problem::{Lcp, Point};
+use crate::run::Reason;
 
 /// `lambda` at first, and its factors after a step and after a failure.
 const LAMBDA: (f64, f64, f64) = (2.0, 0.6, 8.0);
 /// The steps for a few unknowns, and the unknowns times the steps for many.
-const MOST_STEPS: (usize, usize) = (200, 20_000);
+const MOST_CENTRES: (usize, usize) = (200, 20_000);
 /// A step is solved to this tolerance, and Newton's method is tried again once `r` has this fall.
 const TOLERANCE: f64 = 1e-4;
 const ESCAPE: f64 = 0.7;
@@ -37,7 +38,7 @@ pub(super) fn solve(task: &mut Task, works: &mut Store) -> Step {
     linearization.linearize(problem, centre, task.run)?;
     memory::assign(stiffness, &linearization.stiffness)?;
     let (mut lambda, mut stuck) = (LAMBDA.0, lcp.r_with_scales(&centre.x, &centre.w, stiffness));
-    for _ in 0..(MOST_STEPS.1 / n).clamp(5, MOST_STEPS.0) {
+    for _ in 0..(MOST_CENTRES.1 / n).clamp(5, MOST_CENTRES.0) {
         let work = works.get::<Work>()?;
         let is_solved = work.step(task, lambda)?;
         lambda *= if is_solved { LAMBDA.1 } else { LAMBDA.2 };
@@ -53,7 +54,7 @@ pub(super) fn solve(task: &mut Task, works: &mut Store) -> Step {
             break;
         }
     }
-    Ok(Outcome::GaveUp("the perturbed problems lead nowhere"))
+    Ok(Outcome::GaveUp(Reason::PerturbationFailed))
 }
 
 impl Work {

@@ -1,0 +1,16 @@
+//! The automatic choice: what is known of a problem, the table of stages, and the walk through it.
+
+mod assembly;
+mod components;
+mod condensation;
+mod confirm;
+mod disguised_box;
+mod history;
+mod perturbation;
+mod restart;
+mod rounded;
+mod stages;
+mod structure;
+mod walk;
+
+pub(crate) use walk::{solve, solve_lcp};
