@@ -7,7 +7,7 @@ use crate::error::{Error, Result};
 /// An empty vector with room for `capacity` items.
 pub(crate) fn reserved<T>(capacity: usize) -> Result<Vec<T>> {
     let mut items = Vec::new();
-    items.try_reserve_exact(capacity)?;
+    make_room(&mut items, capacity)?;
     Ok(items)
 }
 
@@ -35,7 +35,11 @@ pub(crate) fn collect<T>(source: impl IntoIterator<Item = T>) -> Result<Vec<T>> 
 /// Makes room for `len` items in all, without changing the content.
 #[inline]
 pub(crate) fn make_room<T>(items: &mut Vec<T>, len: usize) -> Result<()> {
-    Ok(items.try_reserve_exact(len.saturating_sub(items.len()))?)
+    if items.capacity() < len {
+        items.try_reserve_exact(len - items.len())?;
+        crate::ffi::pages::prefer_huge_pages(items);
+    }
+    Ok(())
 }
 
 /// Sets the length, keeping the items already there. For scratch that is overwritten anyway.

@@ -15,9 +15,10 @@ pub(crate) const MEMBRANE_PRODUCTS: f64 = 250.0;
 
 // The stages
 
-/// The work that a patient stage may do, in entries of a product: a second or two. An inner solve
-/// gets a share of it, being one of many whose caller has other things to try.
-pub(crate) const FALLBACK_WORK: f64 = 1e9;
+/// A fallback may cost so many products, within these counts of entries: from a twentieth of a second
+/// to a second. An inner solve gets a share of the most, being one of many.
+pub(crate) const FALLBACK_PRODUCTS: f64 = 1e4;
+pub(crate) const FALLBACK_WORK: (f64, f64) = (5e7, 1e9);
 pub(crate) const INNER_SHARE: f64 = 0.02;
 /// A row is crowded if its magnitudes sum to so many times its diagonal entry.
 pub(crate) const CROWDED: f64 = 4.0;

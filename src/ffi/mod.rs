@@ -9,6 +9,7 @@ mod callbacks;
 /// cbindgen:ignore
 mod fp_env;
 mod guard;
+pub(crate) mod pages;
 mod pointers;
 /// cbindgen:ignore
 mod resident;

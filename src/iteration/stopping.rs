@@ -18,6 +18,8 @@ const PROGRESS: f64 = 0.99;
 /// The patience is a few seconds' worth of matrix entries, within the two counts of iterations.
 const PATIENT_WORK: f64 = 2e9;
 const STALLED_ITERATIONS: (f64, f64) = (3e3, 1e5);
+/// The automatic choice has this share of that patience, unless the caller has set a limit.
+const FALLBACK_SHARE: f64 = 0.02;
 /// The automatic choice gives up on an iteration whose residual is this many times its least.
 const DIVERGED_GROWTH: f64 = 1e30;
 /// Where the error has no estimate, so many inspections may fail to halve what is left.
@@ -45,8 +47,11 @@ pub(crate) struct StoppingTest {
 impl StoppingTest {
     /// `cost` is the work of one iteration, in matrix entries.
     pub(crate) fn start(&mut self, x: &[f64], r: f64, cost: usize, run: &Run) -> Result<()> {
-        self.patience = (PATIENT_WORK / (cost + x.len()) as f64)
-            .clamp(STALLED_ITERATIONS.0, STALLED_ITERATIONS.1) as u64;
+        let share =
+            if run.asked == Method::Auto && !run.is_bounded() { FALLBACK_SHARE } else { 1.0 };
+        let (least, most) = STALLED_ITERATIONS;
+        self.patience = (share * (PATIENT_WORK / (cost + x.len()) as f64).clamp(least, most))
+            .max(least / 6.0) as u64;
         (self.last, self.next, self.dear) = ((0, r), 1, cost > DEAR);
         (self.inspect_below, self.inspect_from) = (f64::INFINITY, 16);
         (self.inspections, self.last_progress) = (Stall::new(0.5), 0);

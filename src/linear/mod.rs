@@ -1,6 +1,6 @@
 //! Linear solvers: factorizations, Krylov methods and multigrid. Nothing here knows of bounds.
 
-mod aggregation;
+pub(crate) mod aggregation;
 mod condensed;
 mod constrained;
 mod direct;

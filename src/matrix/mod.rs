@@ -188,6 +188,20 @@ impl Matrix {
         fits
     }
 
+    /// Gives each entry above the diagonal of a sparse matrix the value of its mirror image.
+    pub(crate) fn mirror_lower_triangle(&mut self) {
+        let Storage::Sparse(csr) = &mut self.storage else { return };
+        for i in 0..self.n {
+            for slot in csr.starts()[i] as usize..csr.starts()[i + 1] as usize {
+                let j = csr.cols()[slot] as usize;
+                if j > i {
+                    csr.values_mut()[slot] = csr.get(j, i).unwrap_or(0.0);
+                }
+            }
+        }
+        self.refresh();
+    }
+
     /// New values on the same pattern, in storage order.
     pub(crate) fn set_values(&mut self, values: &[f64]) {
         if !same_bits(self.storage.values(), values) {

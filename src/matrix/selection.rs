@@ -1,4 +1,4 @@
-//! A principal submatrix, in which rows and columns may be scaled or negated.
+//! A principal submatrix, in which rows and columns may be scaled, negated or renumbered.
 
 use super::{Csr, Layout, Matrix, Stamp};
 use crate::error::Result;
@@ -16,6 +16,8 @@ pub(crate) struct Selection {
     factors: Vec<[f64; 2]>,
     /// The matrix that has been copied since this last changed.
     source: Stamp,
+    is_renumbered: bool,
+    row: Vec<(u32, f64)>,
 }
 
 impl Selection {
@@ -36,6 +38,15 @@ impl Selection {
         memory::refill(&mut self.factors, all())
     }
 
+    /// Keeps all, in this `order`.
+    pub(crate) fn renumber(&mut self, order: &[u32]) -> Result<()> {
+        (self.source, self.is_renumbered) = (Stamp::default(), true);
+        memory::assign(&mut self.kept, order)?;
+        memory::resize(&mut self.places, order.len(), 0)?;
+        order.iter().zip(0..).for_each(|(&i, place)| self.places[i as usize] = place);
+        memory::reset(&mut self.factors, order.len(), [1.0; 2])
+    }
+
     pub(crate) fn kept(&self) -> impl ExactSizeIterator<Item = usize> + Clone + '_ {
         self.kept.iter().map(|&i| i as usize)
     }
@@ -53,13 +64,21 @@ impl Selection {
 
     /// Brings the `part` up to date with the `whole`. New values on the same pattern allocate nothing.
     pub(crate) fn copy(&mut self, whole: &Matrix, part: &mut Matrix) -> Result<()> {
+        if self.source == whole.stamp() {
+            return Ok(());
+        }
         let (source, n) = (std::mem::take(&mut self.source), self.kept.len());
-        let for_row = |i: usize, visit: &mut dyn FnMut(usize, f64)| {
-            whole.for_row(i, |j, a| {
-                if let Some(place) = self.place(j) {
-                    visit(place, (self.factors(i)[0] * self.factors(j)[1]) * a);
-                }
-            })
+        let mut row = std::mem::take(&mut self.row);
+        let longest = (0..whole.n()).map(|i| whole.entries(i).size_hint().0).max();
+        memory::make_room(&mut row, longest.filter(|_| self.is_renumbered).unwrap_or(0))?;
+        let mut for_row = |i: usize, visit: &mut dyn FnMut(usize, f64)| {
+            whole.for_row(i, |j, a| match self.place(j) {
+                Some(place) if self.is_renumbered => row.push((place as u32, a)),
+                Some(place) => visit(place, (self.factors(i)[0] * self.factors(j)[1]) * a),
+                None => {}
+            });
+            row.sort_unstable_by_key(|entry| entry.0);
+            row.drain(..).for_each(|(place, a)| visit(place as usize, a));
         };
         if source.pattern != whole.stamp().pattern {
             let entries = self.kept().map(|i| whole.entries(i).size_hint().0).sum();
@@ -74,7 +93,7 @@ impl Selection {
                 starts.push(cols.len() as u32);
             }
             part.set_by_fill(Csr::new(n, starts, cols, values)?)?;
-        } else if source != whole.stamp() {
+        } else {
             let (is_dense, mut next) = (part.sparse().is_none(), 0);
             part.edit_values(|values| {
                 for (k, i) in self.kept().enumerate() {
@@ -85,10 +104,8 @@ impl Selection {
                 }
             });
         }
-        if source != whole.stamp() {
-            self.copy_hints(whole, part)?;
-        }
-        self.source = whole.stamp();
+        self.copy_hints(whole, part)?;
+        (self.source, self.row) = (whole.stamp(), row);
         Ok(())
     }
 
@@ -96,7 +113,8 @@ impl Selection {
     fn copy_hints(&self, whole: &Matrix, part: &mut Matrix) -> Result<()> {
         let (hints, layout) = (whole.hints(), Layout::default());
         let (nodes, dimension) = hints.nodes().unwrap_or_default();
-        let stay = self.factors[..nodes * dimension].iter().all(|factors| factors[1] == 1.0);
+        let stay = !self.is_renumbered
+            && self.factors[..nodes * dimension].iter().all(|factors| factors[1] == 1.0);
         let xyz = if stay { hints.coordinates() } else { &[] };
         part.set_coordinates(part.n(), dimension, xyz, layout)?;
         let count = if stay && !hints.has_vectors() { 0 } else { hints.mode_count() };

@@ -69,11 +69,15 @@ impl Matrix {
     #[inline(always)]
     fn for_nonzeros(&self, mut visit: impl FnMut(usize, usize, f64)) {
         for i in 0..self.n {
-            self.for_row(i, |j, value| {
-                if value != 0.0 {
-                    visit(i, j, value.abs());
-                }
-            });
+            self.for_row(
+                i,
+                #[inline(always)]
+                |j, value| {
+                    if value != 0.0 {
+                        visit(i, j, value.abs());
+                    }
+                },
+            );
         }
     }
 }
@@ -207,11 +211,16 @@ fn least_squares(m: &Matrix, exponents: &mut [f64]) -> Result<()> {
         let before = std::mem::replace(&mut rho, dot(&mean, &residual));
         direction.iter_mut().zip(&mean).for_each(|(p, z)| *p = z + rho / before * *p);
         image.fill(0.0);
-        m.for_nonzeros(|i, j, _| {
-            let sum =
-                (direction[i] + direction[n + j]) * if i == j { 1.0 + anchors[i] } else { 1.0 };
-            (image[i], image[n + j]) = (image[i] + sum, image[n + j] + sum);
-        });
+        let ((down, across), (rows, columns)) = (direction.split_at(n), image.split_at_mut(n));
+        for i in 0..n {
+            let mut sum = anchors[i] * (down[i] + across[i]);
+            columns[i] += sum;
+            m.for_row(i, |j, value| {
+                let term = if value == 0.0 { 0.0 } else { down[i] + across[j] };
+                (sum, columns[j]) = (sum + term, columns[j] + term);
+            });
+            rows[i] = sum;
+        }
         let alpha = rho / dot(&direction, &image);
         axpy(alpha, &direction, exponents);
         axpy(-alpha, &image, &mut residual);
@@ -243,10 +252,16 @@ fn equilibrate(m: &Matrix, factors: &mut [f64]) -> Result<f64> {
     let (n, mut tops, mut mass) = (m.n(), Vec::new(), 0.0);
     for _ in 0..MOST_PASSES {
         memory::reset(&mut tops, 2 * n, 0.0_f64)?;
-        m.for_nonzeros(|i, j, size| {
-            let scaled = factors[i] * size * factors[n + j];
-            (tops[i], tops[n + j]) = (tops[i].max(scaled), tops[n + j].max(scaled));
-        });
+        let ((down, across), (rows, columns)) = (factors.split_at(n), tops.split_at_mut(n));
+        let larger = |a: f64, b: f64| if a > b { a } else { b };
+        for i in 0..n {
+            let mut top = 0.0;
+            m.for_row(i, |j, value| {
+                let scaled = down[i] * value.abs() * across[j];
+                (top, columns[j]) = (larger(scaled, top), larger(scaled, columns[j]));
+            });
+            rows[i] = top;
+        }
         let mut level = true;
         for (factor, top) in factors.iter_mut().zip(&tops).filter(|pair| pair.1.is_normal()) {
             level &= (0.8..1.25).contains(top);

@@ -1,6 +1,6 @@
 //! What a handle remembers of the stages that failed, so that the next steps go to the one that won.
 
-use super::stages::STAGES;
+use super::linear::STAGES;
 use crate::run::Reason;
 
 /// A stage that keeps failing rests this many times longer each time.

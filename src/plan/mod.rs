@@ -5,11 +5,13 @@ mod components;
 mod condensation;
 mod confirm;
 mod disguised_box;
+mod general;
 mod history;
+mod linear;
 mod perturbation;
 mod restart;
 mod rounded;
-mod stages;
+mod stage;
 mod structure;
 mod walk;
 

@@ -47,7 +47,7 @@ pub(super) fn solve(task: &mut Task, works: &mut Store) -> Step {
         if r < ESCAPE * stuck {
             task.x.copy_from_slice(&work.centre.x);
             (stuck, task.run.warm) = (r, true);
-            if newton::solve(task, works.get()?, false, solve_lcp)? == Outcome::Solved {
+            if newton::solve(task, works.get()?, solve_lcp)? == Outcome::Solved {
                 return Ok(Outcome::Solved);
             }
         } else if !(r.is_finite() && lambda < 1e12) {
@@ -72,7 +72,7 @@ impl Work {
             (problem.with(Lcp { m, q, ..**lcp }, problem.set), memory::copied(&centre.x)?);
         cache.evaluator.verifier.linearization.get()?.begin(&perturbed, Some(&x))?;
         let solve = |run: &mut Run| {
-            newton::solve(&mut cache.task(&perturbed, &mut x, run).0, newton, false, solve_lcp)
+            newton::solve(&mut cache.task(&perturbed, &mut x, run).0, newton, solve_lcp)
         };
         let is_solved = run.inner(run.goal.at_least(TOLERANCE), true, solve)? == Outcome::Solved;
         if is_solved {

@@ -19,30 +19,25 @@ const ROUGH: f64 = 1e-2;
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Start {
     Origin,
-    /// The solution without the term.
+    /// Roughly the solution without the term, unless that is worse than `x`.
     LinearPart,
-    /// Roughly that, unless it is worse than `x`.
-    Better,
 }
 
 pub(super) fn newton(task: &mut Task, works: &mut Store, start: Start) -> Step {
     let Task { problem, x, evaluator, run, .. } = task;
     let (r, point) = (evaluator.verifier.point.r, &mut evaluator.verifier.point);
     point.move_to_origin(problem)?;
-    if start != Start::Origin {
+    if start == Start::LinearPart {
         let LinearPart(cache) = works.get()?;
-        let goal = if start == Start::Better { run.goal.with_target(ROUGH * r) } else { run.goal };
         let solve = |run: &mut Run| solve_lcp(&problem.lcp, &mut point.x, cache, run);
-        run.inner(goal, false, |run| run.within(HASTY_SWEEPS, solve))?;
-    }
-    if start == Start::Better {
+        run.inner(run.goal.with_target(ROUGH * r), false, |run| run.within(HASTY_SWEEPS, solve))?;
         point.evaluate(problem)?;
     } else if initial_point::enter_domain(problem, point)?.is_some() {
         return Ok(Outcome::GaveUp(Reason::TermUndefined));
     }
-    if start != Start::Better || point.r < r {
+    if start == Start::Origin || point.r < r {
         x.copy_from_slice(&point.x);
         run.warm = start != Start::Origin;
     }
-    newton::solve(task, works.get()?, false, solve_lcp)
+    newton::solve(task, works.get()?, solve_lcp)
 }

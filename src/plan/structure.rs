@@ -2,17 +2,25 @@
 
 use super::components;
 use super::walk::{Scope, Walk};
-use crate::iteration::{Step, Task};
+use crate::iteration::{Method, Step, Task};
 use crate::matrix::Matrix;
 use crate::memory::Store;
 use crate::methods::pivots::{homotopy, small};
-use crate::methods::simplex;
 use crate::problem::Lcp;
 use crate::run::Reason;
-use crate::tuning::{CROWDED, FALLBACK_WORK, INNER_SHARE, PATHS_FROM, PROBE_FROM};
+use crate::tuning::{
+    CROWDED, FALLBACK_PRODUCTS, FALLBACK_WORK, INNER_SHARE, PATHS_FROM, PROBE_FROM,
+};
 
 pub(super) fn patience(task: &Task) -> f64 {
-    FALLBACK_WORK * if task.run.is_inner() { INNER_SHARE } else { 1.0 }
+    let (least, most) = FALLBACK_WORK;
+    let work = (FALLBACK_PRODUCTS * task.lcp.m.values().len() as f64).clamp(least, most);
+    // A caller who has set a limit has said how long to try.
+    match () {
+        _ if task.run.is_inner() => INNER_SHARE * most,
+        _ if task.run.is_bounded() || task.run.asked != Method::Auto => most,
+        _ => work,
+    }
 }
 
 pub(super) fn is_large(task: &Task) -> bool {
@@ -62,8 +70,4 @@ pub(super) fn has_paths(task: &Task) -> bool {
         && may_be_monotone(task)
         && !task.lcp.m.looks_definite()
         && homotopy::is_affordable(task.lcp, patience(task))
-}
-
-pub(super) fn is_like_a_circuit(Task { lcp, .. }: &Task) -> bool {
-    simplex::fits(lcp) && !lcp.m.signs().positive_diagonal && !lcp.m.is_symmetric()
 }

@@ -1,8 +1,10 @@
 //! Walks the table of stages until one of them solves or refutes the problem.
 
 use super::confirm::{Answer, confirm};
+use super::general;
 use super::history::History;
-use super::stages::{AUTO, Failure, GROWTH, STAGES, Stage};
+use super::linear::{AUTO, GROWTH, STAGES};
+use super::stage::{Failure, Stage};
 use crate::iteration::monitor::Score;
 use crate::iteration::{Cache, Halt, Method, Outcome, Run, Step, Task};
 use crate::matrix::kernels::max_abs;
@@ -28,6 +30,15 @@ pub(super) enum Route {
     /// Those for a linear problem with an operator.
     MatrixFree,
     Friction,
+}
+
+impl Route {
+    fn table(self) -> &'static [Stage] {
+        match self {
+            Route::Of(method) if !method.is_iteration() && method != Method::Newton => STAGES,
+            _ => general::STAGES,
+        }
+    }
 }
 
 /// What has been done to the caller's problem to pose this one.
@@ -143,7 +154,7 @@ fn walk_once(
         verifies,
     };
     let mut cause = Reason::NoMethod;
-    for (k, stage) in STAGES.iter().enumerate() {
+    for (k, stage) in route.table().iter().enumerate() {
         walk.place = k;
         let is_due = stage.routes.contains(&walk.route) && (stage.polishes || !walk.has_passed);
         if !(is_due && (stage.applies)(task, works, &walk)?) {

@@ -171,13 +171,17 @@ impl<'a> Run<'a> {
         !self.inner && self.options.max_iterations.is_some()
     }
 
+    /// Whether the caller has set any limit.
+    pub(crate) fn is_bounded(&self) -> bool {
+        self.options.max_iterations.is_some() || self.deadline.is_some()
+    }
+
     /// Whether a limit or a callback may end the solve, and the best point is then due.
     pub(crate) fn owes_best_point(&self) -> bool {
-        let Options { max_iterations, progress, log, .. } = self.options;
-        let limited = max_iterations.is_some() || self.deadline.is_some();
+        let Options { progress, log, .. } = self.options;
         self.asked == Method::Auto
             && !self.inner
-            && (limited || progress.is_some() || log.is_some())
+            && (self.is_bounded() || progress.is_some() || log.is_some())
     }
 
     /// Call after each iteration, with `x` brought up to date: counts it, reports `r(x)` and

@@ -62,6 +62,9 @@ fn examine_last(
         memory::assign(&mut task.evaluator.verifier.point.x, task.x)?;
         let (verifier, mut lender, run) = task.verifier(works);
         verifier.forget_start();
+        if problem.is_linear() && run.check_time_for(problem.lcp.m.values().len()).is_err() {
+            return Ok(Finding::graded(verifier.measure(problem, run)?, run));
+        }
         let mut graded = run.without_deadline(|run| verifier.grade(problem, run))?;
         if !verifier.point.r.is_finite() {
             match fallback {

@@ -4,22 +4,28 @@
 mod border;
 mod fixed;
 mod mirroring;
+mod order;
 mod posed;
 mod restated;
 mod schur;
 mod signs;
+mod symmetry;
 mod units;
 
 pub(crate) use border::Border;
 pub(crate) use fixed::Fixed;
+pub(crate) use order::Order;
 pub(crate) use posed::Posed;
 pub(crate) use restated::RestatedBounds;
 pub(crate) use signs::Signs;
+pub(crate) use symmetry::Symmetry;
 pub(crate) use units::Units;
 
 use crate::error::Result;
 use crate::iteration::{Cache, Run, Step};
+use crate::matrix::Matrix;
 use crate::problem::Lcp;
+use crate::tuning::SMALLEST_MESH;
 use crate::verify::{Equations, Lender};
 
 /// Solves the problem that a step has posed. The layer above supplies it.
@@ -56,4 +62,13 @@ impl<T: Transform> Lender for Lending<T> {
     fn solve(&mut self, equations: &Equations, b: &mut [f64]) -> Result<bool> {
         self.0.lend(equations, b)
     }
+}
+
+/// Whether `m` has several fields on a mesh, and lacks the symmetry that their methods need.
+fn is_asymmetric_system(m: &Matrix) -> bool {
+    m.n() >= SMALLEST_MESH
+        && m.signs().positive_diagonal
+        && !m.signs().z_pattern
+        && m.rows_of_a_node() > 1
+        && !m.is_symmetric()
 }

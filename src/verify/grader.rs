@@ -56,7 +56,7 @@ impl Default for Accuracy {
 }
 
 impl Accuracy {
-    fn wrong(backward: f64) -> Self {
+    pub(super) fn wrong(backward: f64) -> Self {
         let (grade, normwise) = (Grade::Wrong, backward);
         Accuracy { grade, backward, normwise, is_final: false, is_absolute: false }
     }
@@ -139,7 +139,7 @@ impl Grader {
     }
 
     /// The backward error of Oettli and Prager; 1 outside a bound, and infinite on overflow.
-    fn on_own_scales(&self, Rows { lcp, x, w, scales, .. }: &Rows) -> f64 {
+    pub(super) fn on_own_scales(&self, Rows { lcp, x, w, scales, .. }: &Rows) -> f64 {
         vectorize!(|_| {
             let (n, mut worst) = (x.len(), Largest::default());
             let (w, sizes, d) = (&w[..n], &self.sizes[..n], &scales[..n]);

@@ -91,6 +91,15 @@ impl Verifier {
         Ok((residual, subject.visit(View::Held, run, grade)?))
     }
 
+    /// The same in one pass, for a linear problem that has no time left. The point does not pass.
+    pub(crate) fn measure(&mut self, Vi { lcp, .. }: &Vi, run: &Run) -> Result<(f64, Accuracy)> {
+        let Verifier { point: Point { x, w, r, .. }, grader, .. } = self;
+        lcp.project(x);
+        *r = grader.evaluate(lcp, x, w)?;
+        let backward = grader.on_own_scales(&Rows::of(lcp, (x, w, *r)));
+        Ok((run.goal.residual(*r), Accuracy::wrong(backward)))
+    }
+
     /// The error of a point of a stored linear problem, whose sizes the grader has, by a bound that is
     /// left from earlier solves. An iteration may stop as soon as that is small.
     pub(crate) fn bound(&mut self, rows: &Rows, run: &Run) -> Result<Option<Estimate>> {
@@ -235,7 +244,10 @@ impl Subject for Examined<'_> {
     }
 
     fn form(&mut self, products: usize, run: &Run) -> Step<bool> {
-        let Examined(Verifier { formed, .. }, problem) = self;
+        let Examined(Verifier { formed, linearization, .. }, problem) = self;
+        if is_linearised(problem) {
+            return Ok(linearization.get()?.form(products));
+        }
         if !problem.is_matrix_free() || formed.made().is_some_and(|formed| formed.is_current) {
             return Ok(false);
         }

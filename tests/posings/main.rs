@@ -23,7 +23,10 @@ fn measured(case: &Case) -> (Solution, [f64; 2]) {
 
 /// Each chain of posings must give the same x, for at most so many times the work and the memory.
 fn costs_the_same(name: &str, chains: &[&[Posing]], most: f64) {
-    let plain = by_name(name).unwrap();
+    posings_cost_the_same((name, by_name(name).unwrap()), chains, most);
+}
+
+fn posings_cost_the_same((name, plain): (&str, Case), chains: &[&[Posing]], most: f64) {
     let (answer, cost) = measured(&plain);
     let top = answer.x().iter().fold(0f64, |top, x| top.max(x.abs()));
     let mut failures = Vec::new();
@@ -70,6 +73,64 @@ fn meshes_cost_the_same() {
 fn solids_cost_the_same() {
     costs_the_same("signorini-12", &ALONE, 3.0);
     costs_the_same("signorini-12", &[&[IdleConstraint, Negated], &[Multipliers, Mirrored]], 3.0);
+    let rearranged: [&[Posing]; 6] = [
+        &[NodesRenumbered],
+        &[Units],
+        &[RowsScaled],
+        &[DirichletRows],
+        &[NodesRenumbered, Negated],
+        &[RowsScaled, Multipliers],
+    ];
+    costs_the_same("signorini-12", &rearranged, 3.0);
+    costs_the_same("elasticity3d-12", &[&[Renumbered], &[Renumbered, Negated]], 3.0);
+}
+
+/// A little compliance makes its forces unique.
+#[test]
+fn piles_cost_the_same() {
+    let rigid = by_name("pile-9").unwrap();
+    let mut plain = Case::from_rows(rigid.q.clone(), |i, row| {
+        row.extend(rigid.row(i).map(|(j, a)| (j, if j == i { 1.001 * a } else { a })));
+    });
+    (plain.lower, plain.upper) = (rigid.lower, rigid.upper);
+    posings_cost_the_same(("pile", plain), &[&ALONE[..], &SCALAR].concat(), 3.0);
+}
+
+/// A strictly convex program on a mesh, with an inequality or an equation between neighbours in every fifth row.
+#[test]
+fn quadratic_programs_cost_the_same() {
+    let mesh = by_name("torsion-45").unwrap();
+    let (x, rng) = (solved(&mesh, &Options::new()).x().to_vec(), &mut Rng::new(5));
+    let force = mesh.q[0].abs();
+    let is_inside = |&i: &usize| mesh.lower[i] < x[i] && x[i] < mesh.upper[i];
+    let row = |i: usize| {
+        let entries = vec![(i, 1.0), (i + 1, rng.uniform(-1.0, 1.0)), (i + 46, 0.5)];
+        match rng.below(3) {
+            0 => (entries, f64::NEG_INFINITY, force, 0.0),
+            1 => (entries, 0.0, force, 0.0),
+            _ => (entries, 0.0, 0.0, 0.01),
+        }
+    };
+    let rows = (0..mesh.n - 46).step_by(5).filter(is_inside).map(row).collect();
+    let plain = constrained(Posed::new(&mesh, &x), rows).case;
+    posings_cost_the_same(("program", plain), &[&ALONE[..], &SCALAR].concat(), 3.0);
+}
+
+/// Across the sizes at which the choice of method changes.
+#[test]
+fn no_size_has_a_dear_neighbour() {
+    let sizes = [("torsion", [5, 14, 31, 44, 70]), ("convection", [5, 14, 31, 44, 70])];
+    let others = [("ball3d", [3, 5, 9, 12, 17]), ("signorini", [4, 6, 8, 10, 11])];
+    let mut failures = Vec::new();
+    for (family, size) in sizes.into_iter().chain(others).flat_map(|(f, all)| all.map(|m| (f, m))) {
+        let [own, next] = [size, size + 1].map(|size| {
+            solved(&by_name(&format!("{family}-{size}")).unwrap(), &Options::new()).products()
+        });
+        if own.max(next) > 3 * own.min(next) {
+            failures.push(format!("{family}-{size}: {own} products, and {next} at the next size"));
+        }
+    }
+    none_of(&failures);
 }
 
 /// Each row takes solves of its own, and has more entries than a mesh's.
@@ -81,10 +142,11 @@ fn dense_rows_cost_a_few_solves() {
 }
 
 #[test]
-fn a_mirrored_or_restated_tridiagonal_problem_is_solved_directly() {
+fn a_mirrored_renumbered_or_restated_tridiagonal_problem_is_solved_directly() {
     let plain = american_put(3001);
     let answer = solved(&plain, &Options::new());
-    for chain in [&[Mirrored][..], &[Multipliers], &[Multipliers, Negated, Mirrored]] {
+    for chain in [&[Mirrored][..], &[Renumbered], &[Multipliers], &[Multipliers, Negated, Mirrored]]
+    {
         let rng = &mut Rng::new(1);
         let posed = chain
             .iter()

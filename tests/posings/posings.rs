@@ -7,7 +7,11 @@ const INF: f64 = f64::INFINITY;
 #[derive(Clone, Copy, Debug)]
 pub enum Posing {
     Renumbered,
+    /// Whole nodes of three unknowns change places.
+    NodesRenumbered,
     Mirrored,
+    /// Each row has a factor of its own, within 3.
+    RowsScaled,
     /// The rows without bounds change sign.
     Negated,
     /// Each unknown and its row have a unit within a factor of 3.
@@ -45,6 +49,14 @@ impl Posing {
         let (order, ones) = ((0..n).collect::<Vec<_>>(), vec![1.0; n]);
         match self {
             Posing::Renumbered => scaled(posed, &rng.permutation(n), &ones, &ones),
+            Posing::NodesRenumbered => {
+                let rows = rng.permutation(n / 3).into_iter().flat_map(|k| 3 * k..3 * k + 3);
+                scaled(posed, &rows.chain(n - n % 3..n).collect::<Vec<_>>(), &ones, &ones)
+            }
+            Posing::RowsScaled => {
+                let factors: Vec<f64> = (0..n).map(|_| 3f64.powf(rng.uniform(-1.0, 1.0))).collect();
+                scaled(posed, &order, &factors, &ones)
+            }
             Posing::Mirrored => {
                 let signs: Vec<f64> = (0..n).map(|_| [1.0, -1.0][rng.below(2)]).collect();
                 scaled(posed, &order, &signs, &signs)

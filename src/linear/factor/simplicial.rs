@@ -37,6 +37,43 @@ pub(super) struct Simplicial {
     y: [Vec<f64>; 2],
 }
 
+/// Where a column's rising `rows` start, if they are many and have no gap, as in the last front.
+#[inline(always)]
+fn run_of(rows: &[u32]) -> Option<usize> {
+    match *rows {
+        [first, _, _, _, _, .., last] if (last - first) as usize == rows.len() - 1 => {
+            Some(first as usize)
+        }
+        _ => None,
+    }
+}
+
+#[inline(always)]
+fn subtract((rows, values): (&[u32], &[f64]), multiple: f64, y: &mut [f64]) {
+    match run_of(rows) {
+        Some(first) => {
+            y[first..].iter_mut().zip(values).for_each(|(y, value)| *y -= value * multiple)
+        }
+        None => {
+            rows.iter().zip(values).for_each(|(&row, value)| y[row as usize] -= value * multiple)
+        }
+    }
+}
+
+/// In two sums, so that one need not wait for the other.
+#[inline(always)]
+fn sparse_dot((rows, values): (&[u32], &[f64]), y: &[f64]) -> f64 {
+    let ((rows, row), (values, value)) = (rows.as_chunks::<2>(), values.as_chunks::<2>());
+    let mut sums = [0.0; 2];
+    if let ([row], [value]) = (row, value) {
+        sums[0] = value * y[*row as usize];
+    }
+    for (rows, values) in rows.iter().zip(values) {
+        sums = [0, 1].map(|k| sums[k] + values[k] * y[rows[k] as usize]);
+    }
+    sums[0] + sums[1]
+}
+
 impl Simplicial {
     pub(super) fn new(analysis: &Analysis) -> Result<Self> {
         let n = analysis.order.len();
@@ -144,9 +181,7 @@ impl Simplicial {
                     std::array::from_fn(|s| std::mem::take(&mut y[s][j as usize]));
                 for s in 0..SIDES {
                     let other = &sides[SIDES - 1 - s][start..end];
-                    for (&row, &value) in rows[start..end].iter().zip(other) {
-                        y[s][row as usize] -= value * own[s];
-                    }
+                    subtract((&rows[start..end], other), own[s], y[s]);
                     sides[s][end] = own[s] * column.inverse;
                 }
                 pivot -= own[0] * column.inverse * own[SIDES - 1];
@@ -171,18 +206,13 @@ impl Simplicial {
             let column = self.columns[j as usize];
             let span = column.start as usize..column.end as usize;
             let own = y[j as usize] + self.signs[j as usize] * b[order[j as usize] as usize];
-            for (&row, &value) in self.rows[span.clone()].iter().zip(&l[span]) {
-                y[row as usize] -= value * own;
-            }
+            subtract((&self.rows[span.clone()], &l[span]), own, y);
             y[j as usize] = own * column.inverse;
         }
         for &j in self.members.iter().rev() {
             let column = self.columns[j as usize];
             let span = column.start as usize..column.end as usize;
-            let mut own = y[j as usize];
-            for (&row, &value) in self.rows[span.clone()].iter().zip(&v[span]) {
-                own -= value * y[row as usize];
-            }
+            let own = y[j as usize] - sparse_dot((&self.rows[span.clone()], &v[span]), y);
             (y[j as usize], b[order[j as usize] as usize]) = (own, own);
         }
         y.fill(0.0);

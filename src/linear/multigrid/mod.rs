@@ -32,7 +32,7 @@ use crate::matrix::{Matrix, Stamp};
 use crate::memory;
 use crate::team::Team;
 use coarsening::Coarsening;
-pub(super) use fields::{Fields, fields_cancel};
+pub(crate) use fields::{Fields, fields_cancel};
 use galerkin::Transfer;
 use ordering::Ordering;
 use rows::{Entry, Rows, Scratch, Workspace};

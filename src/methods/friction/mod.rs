@@ -36,6 +36,8 @@ const MOST_ROUNDS: usize = 60;
 const STALL: usize = 3000;
 /// Forces of so many times the load drown it in their rounding.
 const RUNAWAY: f64 = 1e11;
+/// Where so many rounds end so, the contacts are jammed, as between closing walls.
+const MOST_RUNAWAYS: usize = 4;
 
 const STALLED: Outcome = Outcome::GaveUp(Reason::ContactsUnsettled);
 
@@ -172,7 +174,7 @@ fn solve_island(
     }
     let sweeps = island.task.run.asked == Method::Auto && relaxation.sweeper.suits(nodes.clone());
     let first = island.evaluate().norm;
-    let (mut owed, mut factorizations) = (0.0, 0);
+    let (mut owed, mut factorizations, mut runaways) = (0.0, 0, 0);
     for round in 0..MOST_ROUNDS {
         // What sweeps could not finish in the step before, they will not in this.
         let is_known = round == 0
@@ -201,9 +203,12 @@ fn solve_island(
         if newton.run(island, factors, round)? {
             return Ok(true);
         }
-        if max_abs(island.x().as_flattened()) > RUNAWAY * island.load
-            || island.evaluate().norm > first
-        {
+        let has_run_away = max_abs(island.x().as_flattened()) > RUNAWAY * island.load;
+        runaways += usize::from(has_run_away);
+        if runaways == MOST_RUNAWAYS {
+            break;
+        }
+        if has_run_away || island.evaluate().norm > first {
             island.restore_best();
         }
         (factorizations, owed) = (

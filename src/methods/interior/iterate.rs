@@ -26,6 +26,8 @@ struct Bound {
     sign: f64,
     /// What `s z` is when both are 1 in scaled units.
     weight: f64,
+    /// The reciprocals of that, of `s` and of `z`.
+    inverse: [f64; 3],
     s: f64,
     z: f64,
     ds: f64,
@@ -35,8 +37,17 @@ struct Bound {
     active: bool,
 }
 
+impl Bound {
+    /// Scaled, after a step of this length.
+    fn product(&self, length: f64) -> f64 {
+        (self.s + length * self.ds) * self.inverse[0] * (self.z + length * self.dz)
+    }
+}
+
 #[derive(Default)]
 pub(super) struct Iterate {
+    /// The step length at which the first slack or multiplier reaches 0.
+    longest: f64,
     bounds: Vec<Bound>,
     /// The rows that are not fixed.
     rows: Vec<bool>,
@@ -46,7 +57,7 @@ pub(super) struct Iterate {
     shift: Vec<f64>,
     dual_residual: Vec<f64>,
     /// The direction before it was last corrected.
-    kept: (Vec<Bound>, Vec<f64>),
+    kept: (Vec<[f64; 3]>, Vec<f64>),
     /// The part of the imbalance between `w` and the multipliers that the step is to leave.
     pub(super) infeasibility_ratio: f64,
     /// The scaled shift, and the least that it may be.
@@ -113,7 +124,15 @@ impl Iterate {
                 let s = slack.max(margin);
                 let z = reach * force * (weight / s);
                 if s.is_finite() {
-                    let bound = Bound { row, sign, weight, s, z, ..Bound::default() };
+                    let bound = Bound {
+                        row,
+                        sign,
+                        weight,
+                        inverse: [weight.recip(); 3],
+                        s,
+                        z,
+                        ..Bound::default()
+                    };
                     memory::push(&mut self.bounds, bound)?;
                 }
             }
@@ -125,13 +144,8 @@ impl Iterate {
 
     /// The mean scaled product after a step of this length.
     pub(super) fn mu(&self, length: f64) -> f64 {
-        let product = |b: &Bound| (b.s + length * b.ds) / b.weight * (b.z + length * b.dz);
+        let product = |b: &Bound| b.product(length);
         self.bounds.iter().map(product).sum::<f64>() / self.bounds.len().max(1) as f64
-    }
-
-    /// The step length at which the first slack or multiplier reaches 0.
-    fn step_length(&self) -> f64 {
-        1.0 / self.bounds.iter().fold(0.0_f64, |most, b| most.max(-b.ds / b.s).max(-b.dz / b.z))
     }
 
     /// The Newton direction towards each bound's target.
@@ -141,7 +155,7 @@ impl Iterate {
                 if self.rows[i] { (self.infeasibility_ratio - 1.0) * self.w[i] } else { 0.0 };
         }
         self.bounds.iter().for_each(|b| {
-            self.dx[b.row] += b.sign * (b.target / b.s - self.infeasibility_ratio * b.z)
+            self.dx[b.row] += b.sign * (b.target * b.inverse[1] - self.infeasibility_ratio * b.z)
         });
         let (Task { lcp, scaling, system, run, .. }, interchanges) = (task, self.interchanges);
         let (scales, stop) = (Some(scaling.scales()), &|| run.is_late());
@@ -149,10 +163,15 @@ impl Iterate {
         let request = Request { again, interchanges, accuracy: 1e-6, scales, ..request };
         let solved = system.solve(request, &mut self.dx)?;
         run.check_time()?;
+        let mut fastest = 0.0_f64;
         for b in self.bounds.iter_mut().filter(|_| solved) {
             b.ds = b.sign * self.dx[b.row];
-            b.dz = (b.target - b.z * b.ds) / b.s - b.z;
+            b.dz = (b.target - b.z * b.ds) * b.inverse[1] - b.z;
+            for rate in [-b.ds * b.inverse[1], -b.dz * b.inverse[2]] {
+                fastest = if rate > fastest { rate } else { fastest };
+            }
         }
+        self.longest = if solved { fastest.recip() } else { self.longest };
         Ok(solved)
     }
 
@@ -168,7 +187,8 @@ impl Iterate {
                 *shift = self.regularization * task.scaling.unit_diagonal(i);
             }
             for b in &mut self.bounds {
-                self.shift[b.row] += b.z / b.s;
+                b.inverse = [b.inverse[0], b.s.recip(), b.z.recip()];
+                self.shift[b.row] += b.z * b.inverse[1];
                 b.target = 0.0;
             }
             if self.direction(task, false)? {
@@ -199,7 +219,7 @@ impl Iterate {
         if !self.predict(task)? {
             return Ok(None);
         }
-        let (mu, predicted) = (self.mu(0.0), self.step_length().min(1.0));
+        let (mu, predicted) = (self.mu(0.0), self.longest.min(1.0));
         let sigma_mu = mu * (self.mu(predicted) / mu).powi(3).clamp(1e-6, 0.9);
         // Shifted steps leave an imbalance, which mu must wait for.
         let waits = self.regularization > 100.0 * self.floor;
@@ -210,7 +230,7 @@ impl Iterate {
         self.bounds.iter_mut().for_each(|b| b.target = sigma_mu * b.weight - b.ds * b.dz);
         let mut found = self.direction(task, true)?;
         // The second-order term misleads where the predictor was poor; then only recentre.
-        if found && (self.step_length() < 0.1 || self.mu(self.step_length().min(1.0)) > mu) {
+        if found && (self.longest < 0.1 || self.mu(self.longest.min(1.0)) > mu) {
             self.bounds.iter_mut().for_each(|b| b.target = sigma_mu.max(0.3 * mu) * b.weight);
             found = self.direction(task, true)?;
         }
@@ -219,7 +239,7 @@ impl Iterate {
                 break;
             }
         }
-        let length = (0.99 * self.step_length()).min(1.0);
+        let length = (0.99 * self.longest).min(1.0);
         let moved = self.x.iter().zip(&self.dx).map(|(x, dx)| x + length * dx);
         if !(found && largest(moved).is_finite() && self.mu(length).is_finite()) {
             return Ok(None);
@@ -231,22 +251,25 @@ impl Iterate {
     /// Corrects the direction for the products that would stray furthest from `sigma_mu` on a longer
     /// step, and says whether that has made room for one.
     fn recentre(&mut self, task: &mut Task, sigma_mu: f64) -> Step<bool> {
-        let length = self.step_length();
+        let length = self.longest;
         if length > 0.9 || task.system.is_iterative() {
             return Ok(false);
         }
         let longer = (1.5 * length + 0.1).min(1.0);
-        memory::assign(&mut self.kept.0, &self.bounds)?;
+        memory::refill(&mut self.kept.0, self.bounds.iter().map(|b| [b.ds, b.dz, b.target]))?;
         memory::assign(&mut self.kept.1, &self.dx)?;
         for b in &mut self.bounds {
-            let product = (b.s + longer * b.ds) / b.weight * (b.z + longer * b.dz);
+            let product = b.product(longer);
             let wanted = product.clamp(0.1 * sigma_mu, 10.0 * sigma_mu);
             b.target += (wanted - product).max(-10.0 * sigma_mu) * b.weight;
         }
-        let better =
-            self.direction(task, true)? && self.step_length() > length + 0.1 * (longer - length);
+        let better = self.direction(task, true)? && self.longest > length + 0.1 * (longer - length);
         if !better {
-            std::mem::swap(&mut self.bounds, &mut self.kept.0);
+            self.bounds
+                .iter_mut()
+                .zip(&self.kept.0)
+                .for_each(|(b, &kept)| [b.ds, b.dz, b.target] = kept);
+            self.longest = length;
             std::mem::swap(&mut self.dx, &mut self.kept.1);
         }
         Ok(better)
@@ -257,9 +280,9 @@ impl Iterate {
         let mut changes = 0;
         for b in &mut self.bounds {
             // Tapia's indicator needs no scale, but is noise once the steps are.
-            let ratio = b.s / scaling.cols[b.row] / (b.z * scaling.rows[b.row]);
+            let ratio = b.s * b.inverse[2] / (scaling.cols[b.row] * scaling.rows[b.row]);
             let active = if (1.0 / DECISIVE..DECISIVE).contains(&ratio) {
-                b.ds / b.s < b.dz / b.z
+                b.ds * b.inverse[1] < b.dz * b.inverse[2]
             } else {
                 ratio < 1.0
             };

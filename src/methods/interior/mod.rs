@@ -94,9 +94,8 @@ pub(crate) fn suits(Task { lcp, scaling, .. }: &mut Task) -> Step<bool> {
     Ok(scaling.is_saddle())
 }
 
-/// The start is not used, as it is seldom near the central path. Unless `thorough`, it gives up
-/// where it would need pivots of either sign, which are slow.
-pub(crate) fn solve(task: &mut Task, work: &mut Work, thorough: bool) -> Step {
+/// The start is not used, as it is seldom near the central path.
+pub(crate) fn solve(task: &mut Task, work: &mut Work) -> Step {
     task.scaling.find(task.lcp)?;
     let spent = task.system.spent;
     let Some((mut reach, mut force)) = work.iterate.trial_step(task)? else { return Ok(STALLED) };
@@ -105,9 +104,6 @@ pub(crate) fn solve(task: &mut Task, work: &mut Work, thorough: bool) -> Step {
         (Progress::new(work.iterate.mu(0.0)), 1e-4, false);
     for _ in 0..MOST_INTERIOR_STEPS {
         let iterate = &mut work.iterate;
-        if iterate.interchanges && !thorough {
-            return Ok(NOT_MONOTONE);
-        }
         let is_lost = task.run.goal.residual(task.evaluator.monitor.r) > 0.5;
         if iterate.interchanges && is_lost && task.system.spent > spent + FRUITLESS_WORK {
             return Ok(NOT_MONOTONE);

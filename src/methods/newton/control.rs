@@ -24,7 +24,8 @@ enum Stage {
 #[derive(Default)]
 pub(super) struct Control {
     stage: Stage,
-    thorough: bool,
+    /// The steps that may pass without progress.
+    patience: usize,
     moving: bool,
     /// The last four merits, the latest last. The mark of the stall is about the least of all.
     recent: [f64; 4],
@@ -39,11 +40,12 @@ pub(super) struct Control {
 }
 
 impl Control {
-    pub(super) fn new(thorough: bool, moving: bool, warm: bool) -> Self {
+    pub(super) fn new(n: usize, moving: bool, warm: bool) -> Self {
         let stage = if moving { Stage::Undamped } else { Stage::Damped };
         Control {
             stage,
-            thorough,
+            // The edge of the set that rests on moving bounds comes a part of the way at each step.
+            patience: STEPS_WITHOUT_PROGRESS + if moving { n.max(1).ilog2() as usize } else { 0 },
             moving,
             stall: Stall::new(0.99),
             hold_bounds: !warm,
@@ -71,24 +73,16 @@ impl Control {
         }
     }
 
-    fn is_patient(&self) -> bool {
-        self.thorough || !self.moving
-    }
-
     pub(super) fn is_stalled(&self) -> bool {
         let most_failures = if self.stage == Stage::Lifted { 2 } else { MOST_FAILURES };
-        let (steps, failures) = if self.is_patient() {
-            (STEPS_WITHOUT_PROGRESS, most_failures)
-        } else {
-            (STEPS_WITHOUT_PROGRESS / 2, 1)
-        };
-        self.stall.steps >= steps || self.failures >= failures
+        self.stall.steps >= self.patience || self.failures >= most_failures
     }
 
     /// Moves on to a more cautious stage, if there is one.
-    pub(super) fn retreat(&mut self, problem: &Vi) -> bool {
+    pub(super) fn retreat(&mut self, problem: &Vi, has_new_jacobian: bool) -> bool {
         self.stage = match self.stage {
-            Stage::Undamped if self.thorough => Stage::Damped,
+            same if has_new_jacobian => same,
+            Stage::Undamped => Stage::Damped,
             Stage::Damped if self.moving && can_lift(problem) => Stage::Lifted,
             _ => return false,
         };

@@ -53,9 +53,8 @@ pub(crate) struct Work {
     is_flattened: bool,
 }
 
-/// Unless `thorough`, it gives up at the first sign of trouble, for a cheaper method to try. Unless
-/// it succeeds, it leaves the point with the least residual.
-pub(crate) fn solve(task: &mut Task, work: &mut Work, thorough: bool, inner: LcpSolver) -> Step {
+/// Unless it succeeds, it leaves the point with the least residual.
+pub(crate) fn solve(task: &mut Task, work: &mut Work, inner: LcpSolver) -> Step {
     let Task { problem, x, evaluator, run, .. } = task;
     work.here.move_to(problem, x)?;
     if !work.here.r.is_finite() {
@@ -64,7 +63,7 @@ pub(crate) fn solve(task: &mut Task, work: &mut Work, thorough: bool, inner: Lcp
     memory::assign(&mut work.start, x)?;
     work.monitor.reset(1.0);
     work.subproblem.begin();
-    let (goal, control) = (run.goal, Control::new(thorough, problem.set.moves(), run.warm));
+    let (goal, control) = (run.goal, Control::new(x.len(), problem.set.moves(), run.warm));
     let ending =
         work.iterate(problem, control, evaluator.verifier.linearization.get()?, inner, run);
     run.goal = goal;
@@ -179,7 +178,9 @@ impl Work {
     ) -> Step<bool> {
         let affordable = (AFFORDABLE_ROWS / self.start.len().max(1)).clamp(1, MOST_GIVEN_UP);
         let stalled = control.is_stalled();
-        if self.subproblem.given_up > affordable || stalled && !control.retreat(problem) {
+        if self.subproblem.given_up > affordable
+            || stalled && !control.retreat(problem, linearization.form(usize::MAX))
+        {
             return Ok(false);
         }
         if stalled {

@@ -15,8 +15,9 @@ use crate::verify::sparsity;
 
 /// Up to this size every column is differenced without asking whether the term is pointwise.
 const ALWAYS_WHOLE: usize = 32;
-/// The largest dense derivative that is formed.
-const LARGEST_DENSE: usize = 2000;
+/// A dense derivative is formed at once up to the first size, where that takes about the calls of a
+/// Krylov solve, and up to the second once its products have failed.
+pub(super) const LARGEST_DENSE: (usize, usize) = (150, 2000);
 /// After so many searches in a solve, the pattern is taken as it is.
 const MOST_SEARCHES: usize = 3;
 /// The search for a pattern is made this many steps away.
@@ -132,7 +133,7 @@ impl Differences {
     ) -> Step<()> {
         let n = at.here.x.len();
         let dense =
-            if n <= LARGEST_DENSE || self.is_thorough { Shape::Dense } else { Shape::Products };
+            if n <= LARGEST_DENSE.0 || self.is_thorough { Shape::Dense } else { Shape::Products };
         if n <= ALWAYS_WHOLE {
             self.shape = Shape::Dense;
         }

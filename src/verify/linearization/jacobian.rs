@@ -2,7 +2,7 @@
 
 use std::cell::RefCell;
 
-use super::differences::{At, Differences, Shape};
+use super::differences::{At, Differences, LARGEST_DENSE, Shape};
 use crate::error::Result;
 use crate::linear::implicit::Implicit;
 use crate::matrix::kernels::{largest, max_abs};
@@ -137,6 +137,16 @@ impl Jacobian {
             *slope = if is_flatter { secant } else { tangent.diagonal[i] };
         }
         Ok(*diagonal != tangent.diagonal)
+    }
+
+    /// Has a dense derivative formed from now on, if that takes no more than so many `calls`. Says
+    /// whether that is new.
+    pub(super) fn form(&mut self, calls: usize) -> bool {
+        let is_due = self.is_differenced
+            && self.differences.shape == Shape::Products
+            && self.diagonal.len() <= calls.min(LARGEST_DENSE.1);
+        self.differences.shape = if is_due { Shape::Dense } else { self.differences.shape };
+        is_due
     }
 
     /// Whether a part of it is known only by its products, and has a stand-in.

@@ -142,6 +142,13 @@ impl Linearization {
         Ok(())
     }
 
+    /// As [`Jacobian::form`]. The next linearization is then a new one.
+    pub(crate) fn form(&mut self, calls: usize) -> bool {
+        let is_new = self.jacobian.form(calls);
+        self.at.truncate(if is_new { 0 } else { usize::MAX });
+        is_new
+    }
+
     /// Compares the caller's Jacobian with differences, near a point whose `r` is finite.
     pub(crate) fn check(problem: &Vi, here: &Point, run: &Run) -> Step<()> {
         let typical = &memory::filled(here.x.len(), max_abs(&here.x))?;

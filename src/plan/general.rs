@@ -1,0 +1,105 @@
+//! The stages for an operator, a term and any set, and for the iterations that take all of these.
+
+use super::restart::{self, Start};
+use super::stage::{DEFAULT, Failure, Stage};
+use super::structure::has_smooth_start;
+use super::walk::Route::{self, Friction, MatrixFree, Nonlinear, OnASet};
+use super::walk::solve_lcp;
+use super::{assembly, disguised_box, perturbation};
+use crate::iteration::{Method, lent_by};
+use crate::methods::{
+    alternating, friction, matrix_free, newton, projection, relaxation, splitting,
+};
+use crate::tuning::HASTY_PROJECTIONS;
+
+pub(super) const STAGES: &[Stage] = &[
+    Stage {
+        routes: &[MatrixFree],
+        method: Some((Method::Newton, c"M is given by its product")),
+        run: |task, works, _| matrix_free::solve(task, works.get()?, solve_lcp),
+        lends: Some(lent_by::<matrix_free::Work>),
+        ..DEFAULT
+    },
+    Stage {
+        routes: &[MatrixFree],
+        applies: |task, _, _| Ok(task.run.asked == Method::Auto),
+        method: Some((Method::Newton, c"the operator may be small or sparse enough to be formed")),
+        run: |task, works, _| assembly::solve(task, works.get()?),
+        lends: Some(lent_by::<assembly::Assembly>),
+        ..DEFAULT
+    },
+    Stage {
+        routes: &[Nonlinear, Route::Of(Method::Newton)],
+        method: Some((Method::Newton, c"the problem has a nonlinear term or moving bounds")),
+        run: |task, works, walk| match walk.route == Nonlinear && has_smooth_start(task, walk) {
+            true => restart::newton(task, works, Start::LinearPart),
+            false => newton::solve(task, works.get()?, solve_lcp),
+        },
+        lends: Some(lent_by::<newton::Work>),
+        ..DEFAULT
+    },
+    Stage {
+        applies: |task, _, walk| {
+            Ok(!task.problem.map.is_linear() && walk.had_start || has_smooth_start(task, walk))
+        },
+        method: Some((Method::Newton, c"the start may be to blame")),
+        run: |task, works, _| restart::newton(task, works, Start::Origin),
+        lends: Some(lent_by::<newton::Work>),
+        ..DEFAULT
+    },
+    Stage {
+        applies: |task, _, _| Ok(!task.problem.map.is_linear() && !task.problem.set.moves()),
+        method: Some((Method::Newton, c"the merit may have a local minimum, so w is perturbed")),
+        run: |task, works, _| perturbation::solve(task, works),
+        lends: Some(lent_by::<newton::Work>),
+        ..DEFAULT
+    },
+    Stage {
+        routes: &[Nonlinear, Route::Of(Method::Psor)],
+        applies: |task, _, _| Ok(task.problem.map.operator.is_none()),
+        method: Some((Method::Psor, c"Newton's method gave up")),
+        run: |task, works, _| relaxation::solve(task, works.get()?, u64::MAX),
+        ..DEFAULT
+    },
+    Stage {
+        routes: &[OnASet],
+        method: Some((Method::Projection, c"the set is given by its projection")),
+        run: |task, works, _| projection::solve(task, works.get()?, HASTY_PROJECTIONS),
+        ..DEFAULT
+    },
+    Stage {
+        routes: &[OnASet],
+        method: Some((Method::Newton, c"the projection method is slow, and the set may be a box")),
+        run: |task, works, _| disguised_box::solve(task, works.get()?),
+        ..DEFAULT
+    },
+    Stage {
+        routes: &[OnASet],
+        method: Some((Method::Projection, c"w is stiff, so the steps are implicit")),
+        run: |task, works, _| alternating::solve(task, works.get()?),
+        ..DEFAULT
+    },
+    Stage {
+        routes: &[Nonlinear, OnASet, MatrixFree, Route::Of(Method::Projection)],
+        applies: |task, _, _| {
+            Ok(task.run.asked != Method::Newton && projection::check(task.run.options).is_ok())
+        },
+        method: Some((Method::Projection, c"it needs only a monotone operator")),
+        run: |task, works, _| projection::solve(task, works.get()?, u64::MAX),
+        ..DEFAULT
+    },
+    // It names its own methods, since each island may take other ones.
+    Stage {
+        routes: &[Friction],
+        run: |task, works, _| friction::solve(task, works.get()?),
+        lends: Some(lent_by::<friction::Work>),
+        failure: Failure::Final,
+        ..DEFAULT
+    },
+    Stage {
+        routes: &[Route::Of(Method::Splitting)],
+        method: Some((Method::Splitting, c"the caller asked for it")),
+        run: |task, works, _| splitting::solve(task, works.get()?, solve_lcp),
+        ..DEFAULT
+    },
+];
