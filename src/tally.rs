@@ -5,13 +5,15 @@ use std::cell::Cell;
 #[derive(Debug, Default, Clone, Copy)]
 pub(crate) struct Tally {
     pub(crate) factorizations: u64,
+    /// The time of those, in that of a product for one entry.
+    pub(crate) factoring: u64,
     /// The matrix entries that products and sweeps have passed over.
     pub(crate) entries: u64,
     /// The products with the caller's operator.
     pub(crate) calls: u64,
 }
 
-const NOTHING: Tally = Tally { factorizations: 0, entries: 0, calls: 0 };
+const NOTHING: Tally = Tally { factorizations: 0, factoring: 0, entries: 0, calls: 0 };
 
 thread_local! {
     static DONE: Cell<Tally> = const { Cell::new(NOTHING) };
@@ -21,6 +23,7 @@ impl Tally {
     pub(crate) fn plus(self, other: Tally) -> Tally {
         Tally {
             factorizations: self.factorizations.wrapping_add(other.factorizations),
+            factoring: self.factoring.wrapping_add(other.factoring),
             entries: self.entries.wrapping_add(other.entries),
             calls: self.calls.wrapping_add(other.calls),
         }
@@ -33,8 +36,8 @@ pub(crate) fn add(more: Tally) {
 }
 
 #[inline]
-pub(crate) fn factorization() {
-    add(Tally { factorizations: 1, ..NOTHING });
+pub(crate) fn factorization(time: f64) {
+    add(Tally { factorizations: 1, factoring: time as u64, ..NOTHING });
 }
 
 #[inline]

@@ -74,7 +74,7 @@ impl Direct {
     fn refactor(&mut self, Request { block, interchanges, stop, .. }: Request) -> Result<bool> {
         let cost = self.factor.cost(block.m)?;
         self.is_singular = false;
-        self.work += cost.operations / FACTOR_SPEED + 8.0 * cost.entries;
+        self.work += cost.time();
         let factored = self.factor.prepare(&block, stop)?;
         self.factors = if factored { Factors::Plain } else { Factors::Interchanged };
         if factored || !interchanges || cost.operations >= MOST_PIVOTED_OPERATIONS {

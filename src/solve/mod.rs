@@ -79,6 +79,7 @@ fn solve_by(
         tally::of(|| run(method, problem.view(), options, deadline, &mut prepared[0], solution));
     let (status, summary) = (status?, &mut solution.summary);
     summary.factorizations = work.factorizations;
+    summary.operations = work.entries + work.factoring;
     summary.products = match problem.view().0.map.operator {
         Some(_) => trials.calls + work.calls,
         None => work

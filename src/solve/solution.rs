@@ -125,6 +125,12 @@ impl Solution {
         self.summary.products
     }
 
+    /// The work of products and factorizations, in entries of a product. The tests hold costs to it.
+    #[doc(hidden)]
+    pub fn operations(&self) -> u64 {
+        self.summary.operations
+    }
+
     /// The wall time of the solve, callbacks included.
     pub fn time(&self) -> Duration {
         self.summary.time

@@ -60,6 +60,7 @@ pub(crate) struct Summary {
     pub(super) inner_iterations: u64,
     pub(super) factorizations: u64,
     pub(super) products: u64,
+    pub(super) operations: u64,
     pub(super) time: Duration,
     pub(crate) warnings: Warnings,
 }
@@ -80,6 +81,7 @@ impl Default for Summary {
             inner_iterations: 0,
             factorizations: 0,
             products: 0,
+            operations: 0,
             time: Duration::ZERO,
             warnings: Warnings::default(),
         }

@@ -34,6 +34,13 @@ fn may_be_chain(m: &Matrix) -> bool {
     m.values().len() < 3 * m.n() && m.tridiagonal().is_none()
 }
 
+fn undirected(csr: &Csr) -> Result<Csr> {
+    let (n, transpose) = (csr.height(), csr.transpose()?);
+    Csr::from_rows(n, n, 3 * n, |i, row| {
+        csr.entries(i).chain(transpose.entries(i)).try_for_each(|(j, _)| row.add(j, 0.0))
+    })
+}
+
 /// Whether most rows have no neighbour among the next few, beyond the rows of their own node.
 fn is_scattered(csr: &Csr) -> bool {
     let is_alone = |&i: &usize| csr.get(i, i + 3).is_none();
@@ -105,17 +112,19 @@ impl Transform for Order {
         let Some(csr) = m.sparse().filter(|_| self.source.0 != m.stamp().pattern) else {
             return Ok(self.source.1);
         };
-        let (is_chain, len) = (may_be_chain(m), |i: usize| csr.row(i).0.len());
+        let is_chain = may_be_chain(m);
         let has_twin =
             |&i: &usize| csr.entries(i).any(|(j, _)| j != i && csr.row(j).0 == csr.row(i).0);
         // The caller's own nodes are right wherever they are whole.
         let span = Fields::of(m).filter(|own| own.field(1) == 1).map_or(1, Fields::count) as u32;
-        let helps = match is_chain {
-            true => (0..m.n()).all(|i| len(i) <= 3) && m.bandwidth().0 > 1,
-            false => span > 1 || 2 * sample(m.n()).filter(has_twin).count() > sample(m.n()).len(),
+        // An end whose row holds a boundary value is known only to its neighbour.
+        let links = if is_chain { Some(undirected(csr)?) } else { None };
+        let helps = match &links {
+            Some(links) => (0..m.n()).all(|i| links.row(i).0.len() <= 3) && m.bandwidth().0 > 1,
+            None => span > 1 || 2 * sample(m.n()).filter(has_twin).count() > sample(m.n()).len(),
         };
         if helps {
-            let mut order = search(csr, span, is_chain)?;
+            let mut order = search(links.as_ref().unwrap_or(csr), span, is_chain)?;
             let is_next = |&i: &usize| span > 1 || m.repeats_row(i + 1);
             if !is_chain && 2 * sample(m.n()).filter(is_next).count() < sample(m.n()).len() {
                 align_components(m, csr, &mut order)?;

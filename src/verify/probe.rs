@@ -307,7 +307,9 @@ impl Probe {
         let is_definite = rows.is_plain() && rows.lcp.m.looks_definite();
         let has_shape = match decides(estimate, CLOSE) {
             // The shape is that of the largest kind, and the softest mode may be in another.
-            _ if is_small && self.is_amplified => false,
+            _ if is_small && self.is_amplified && rows.implicit.is_none_or(|a| !a.symmetric) => {
+                false
+            }
             true => is_definite && !is_cheap,
             false => {
                 is_definite

@@ -11,13 +11,13 @@ use lcp::{Options, Solution, Status};
 use posings::Posing::{self, *};
 use posings::{Posed, constrained};
 
-/// The work in entries of products and the most bytes held, each for all the entries of the problem.
+/// The counted operations, and the most bytes held.
 fn measured(case: &Case) -> (Solution, [f64; 2]) {
     let mut found = None;
     let held =
         allocation_counter::measure(|| found = Some(attempt(&mut load(case), &Options::new())));
-    let (solution, size) = (found.unwrap(), case.values.len() as f64);
-    let work = solution.products() as f64 * size;
+    let solution = found.unwrap();
+    let work = solution.operations() as f64;
     (solution, [work, held.bytes_max as f64])
 }
 
@@ -124,7 +124,8 @@ fn no_size_has_a_dear_neighbour() {
     let mut failures = Vec::new();
     for (family, size) in sizes.into_iter().chain(others).flat_map(|(f, all)| all.map(|m| (f, m))) {
         let [own, next] = [size, size + 1].map(|size| {
-            solved(&by_name(&format!("{family}-{size}")).unwrap(), &Options::new()).products()
+            let case = by_name(&format!("{family}-{size}")).unwrap();
+            solved(&case, &Options::new()).operations() / case.values.len() as u64
         });
         if own.max(next) > 3 * own.min(next) {
             failures.push(format!("{family}-{size}: {own} products, and {next} at the next size"));

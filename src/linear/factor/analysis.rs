@@ -218,3 +218,10 @@ impl Analysis {
         self.links.build(csr, &self.position, by_later)
     }
 }
+
+impl Cost {
+    /// With a few substitutions, in the time that a product takes for one entry.
+    pub(crate) fn time(self) -> f64 {
+        self.operations / crate::linear::direct::FACTOR_SPEED + 8.0 * self.entries
+    }
+}

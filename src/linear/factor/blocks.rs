@@ -79,7 +79,7 @@ impl BlockLu {
         if !self.has_factored() {
             self.make_room()?;
         }
-        crate::tally::factorization();
+        crate::tally::factorization(27.0 * self.cost().time());
         let BlockLu { analysis, columns, rows, values, reach, .. } = self;
         let (columns, rows, values, order) =
             (&mut columns[..], &mut rows[..], &mut values[..], &analysis.order);

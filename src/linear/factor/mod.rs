@@ -100,7 +100,7 @@ impl Factor {
         memory::assign(&mut self.rows, rows)?;
         memory::make_room(&mut self.shift, rows.len())?;
         memory::assign(&mut self.shift, shift)?;
-        crate::tally::factorization();
+        crate::tally::factorization(self.cost(m)?.time());
         self.smallest = match (&mut self.kind, &self.analysis) {
             (Kind::Dense(dense), _) => dense.factor(block, update, stop)?,
             (Kind::Simplicial(sparse), Some(analysis)) => {

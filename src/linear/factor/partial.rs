@@ -99,7 +99,7 @@ impl Partial {
                 none.insert(Frontal::new(&self.analysis)?)
             }
         };
-        crate::tally::factorization();
+        crate::tally::factorization(self.analysis.cost.time());
         Ok(frontal.factor(&self.analysis, block, stop)? >= TINY_PIVOT)
     }
 

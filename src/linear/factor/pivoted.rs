@@ -53,7 +53,7 @@ impl Pivoted {
         stop: Stop,
     ) -> Result<bool> {
         let n = block.m.n();
-        crate::tally::factorization();
+        crate::tally::factorization(8.0 * block.m.values().len() as f64);
         memory::reset(&mut self.step_of, n, NONE)?;
         memory::reset(&mut self.seen, n, NONE)?;
         memory::reset(&mut self.y, n, 0.0)?;

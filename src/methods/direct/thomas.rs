@@ -67,7 +67,7 @@ impl Finish {
 
 /// Thomas's elimination on the free rows.
 fn factor([sub, diagonal, sup]: [&[f64]; 3], free: &[bool], inverses: &mut [f64]) {
-    crate::tally::factorization();
+    crate::tally::factorization(8.0 * free.len() as f64);
     let mut ratio = 0.0;
     for i in 0..free.len() {
         inverses[i] = if free[i] { 1.0 / (diagonal[i] - sub[i] * ratio) } else { 0.0 };

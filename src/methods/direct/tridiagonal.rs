@@ -258,7 +258,7 @@ fn alternate(task: &mut Task, diagonals: [&[f64]; 3], work: &mut Work) -> Step {
     loop {
         let (q_now, obstacle_now) =
             if pinned.is_empty() { (lcp.q, lcp.lower) } else { (&q[..], &obstacle[..]) };
-        crate::tally::factorization();
+        crate::tally::factorization(8.0 * q.len() as f64);
         let Some(found) = pass.run(diagonals, q_now, obstacle_now, pinned)? else {
             return Ok(NOT_M_MATRIX);
         };

@@ -98,7 +98,7 @@ struct Tableau<const N: usize> {
 
 #[inline(never)]
 fn solve_in<const N: usize>(lcp: &Lcp, part: Part, n: usize, x: &mut [f64], warm: bool) -> bool {
-    crate::tally::factorization();
+    crate::tally::factorization((n * n * n / 4) as f64);
     vectorize!(|cpu| {
         let n = n.min(N);
         let zeros = [0.0; N];
