@@ -12,6 +12,8 @@ pub(crate) const CONDENSED_SHARE: usize = 5;
 /// Where the matrix is neither a solid's nor a membrane's, other methods take about so many products.
 pub(crate) const OTHER_PRODUCTS: f64 = 600.0;
 pub(crate) const MEMBRANE_PRODUCTS: f64 = 250.0;
+/// With friction, so many for a load step.
+pub(crate) const FRICTION_PRODUCTS: f64 = 1000.0;
 
 // The stages
 

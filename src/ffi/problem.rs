@@ -210,9 +210,9 @@ pub unsafe extern "C" fn lcp_problem_set_term_jacobian(
     })
 }
 
-/// Gives contact k the dimension (2 or 3) rows from normals[k], the normal one first, and Coulomb's
+/// Gives contact k the dimension (2 to 6) rows from normals[k], the normal one first, and Coulomb's
 /// coefficient mu[k] >= 0. Its cone replaces their bounds. flags combines LCP_ONE_BASED and
-/// LCP_CONVEX_CONE. A count of 0 removes friction.
+/// LCP_CONVEX_CONE. A count of 0 removes friction. Shear limits stay only if every contact keeps its rows.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn lcp_problem_set_friction(
     problem: *mut lcp_problem,
@@ -227,8 +227,8 @@ pub unsafe extern "C" fn lcp_problem_set_friction(
         let mut problem = exclusive(problem)?;
         let (count, n) = (size("count", count, MAX_UNKNOWNS)?, problem.size());
         require!(
-            count == 0 || matches!(dimension, 2 | 3),
-            "dimension is {dimension} but must be 2 or 3"
+            count == 0 || matches!(dimension, 2..=6),
+            "dimension is {dimension} but must be from 2 to 6"
         );
         require!(
             count * dimension.unsigned_abs() as usize <= n,
@@ -247,6 +247,21 @@ pub unsafe extern "C" fn lcp_problem_set_friction(
             array("mu", mu, count)?,
             layout,
         )
+    })
+}
+
+/// Makes the law of contact k |r_t| <= mu[k] r_n + limits[k], open or closed, which is Tresca's where
+/// mu[k] is 0. limits has a value of 0 or more for each contact. NULL removes the limits.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lcp_problem_set_shear_limits(
+    problem: *mut lcp_problem,
+    limits: *const f64,
+) -> lcp_status {
+    // SAFETY: the handle is live, and `limits` is null or has an element for each contact.
+    guard(|| unsafe {
+        let mut problem = exclusive(problem)?;
+        let count = problem.product.cones.count();
+        problem.set_shear_limits(optional("limits", limits, count)?)
     })
 }
 

@@ -26,9 +26,7 @@ pub(crate) fn begin(
     // With a start, the term is not asked for its value at x0.
     let mut r0 =
         if has_term && start.is_some() { f64::INFINITY } else { at_origin(problem, point)? };
-    let is_linearised =
-        !problem.is_linear() && !problem.is_matrix_free() && problem.set.cones().is_none();
-    if r0.is_finite() && is_linearised {
+    if r0.is_finite() && problem.is_linearised() {
         evaluator.verifier.linearization.get()?.know_origin(&point.w);
     } else if !r0.is_finite() && !has_term {
         return Err(overflow());
@@ -62,7 +60,7 @@ pub(crate) fn overflow() -> Error {
 
 /// `r` at the point, which is `x0`. Most often that is 0, where a linear problem needs no product.
 fn at_origin(problem: &Vi, point: &mut Point) -> Result<f64> {
-    if (problem.is_linear() || problem.set.cones().is_some()) && max_abs(&point.x) == 0.0 {
+    if !problem.is_linearised() && !problem.is_matrix_free() && max_abs(&point.x) == 0.0 {
         let Lcp { m, q, .. } = problem.lcp;
         return problem.set.residual(problem, [&point.x, q, m.row_scale()], &mut point.local);
     }

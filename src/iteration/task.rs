@@ -7,10 +7,11 @@ use crate::error::Result;
 use crate::linear::{System, small};
 use crate::memory::Store;
 use crate::problem::{Lcp, Vi};
+use crate::verify::linearization::Contacts;
 use crate::verify::{Equations, Lender, Verifier};
 
 /// Solves a linear subproblem by whichever method suits it. The layer above supplies it.
-pub(crate) type LcpSolver = fn(&Lcp, &mut [f64], &mut Cache, &mut Run) -> Step;
+pub(crate) type LcpSolver = fn(&Vi, &mut [f64], &mut Cache, &mut Run) -> Step;
 
 /// All that solves have prepared for one matrix. It must stay with that matrix.
 #[derive(Default)]
@@ -62,7 +63,10 @@ impl Lender for Cache {
     }
 
     fn solve(&mut self, equations: &Equations, b: &mut [f64]) -> Result<bool> {
-        self.tools(b.len()).solve(equations, b)
+        // Its own contacts have islands of their own, and are never simply factored.
+        let contacts = equations.contacts.map(|contacts| Contacts { islands: None, ..contacts });
+        let n = contacts.map_or(b.len(), |_| usize::MAX);
+        self.tools(n).solve(&Equations { contacts, ..*equations }, b)
     }
 }
 

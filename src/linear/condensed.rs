@@ -2,7 +2,7 @@
 //! changes only the factors of the dense Schur complement on the others.
 
 use super::direct::{Direct, FACTOR_SPEED};
-use super::factor::Partial;
+use super::factor::{Partial, TINY_PIVOT};
 use super::solver::{Block, Effort, LinearSolver, Request, Stop};
 use crate::error::Result;
 use crate::matrix::{Matrix, Stamp, Storage};
@@ -23,23 +23,26 @@ pub(crate) struct Condensed {
     /// The pattern and the kept rows that have been looked at, and their order if it pays.
     pattern: u64,
     kept: Vec<bool>,
+    budget: f64,
     partial: Option<Partial>,
-    /// What the factors belong to, and whether there are any.
-    factored: (Stamp, bool),
+    /// What the factors belong to, and their least relative pivot; 0 if there are none.
+    factored: (Stamp, f64),
+    /// The kept rows in their order. With symmetric factors, each one's column is its row times its sign.
+    order: Vec<(usize, f64)>,
     rows: Vec<bool>,
     schur: Matrix,
     direct: Direct,
-    /// For the Schur complement: a block's rows and a right side.
+    /// For the Schur complement: a block's rows, and the whole right side and its own.
     inside: Vec<bool>,
-    side: Vec<f64>,
-    whole: Vec<f64>,
+    vectors: [Vec<f64>; 2],
 }
 
 impl Condensed {
     /// Whether condensing `m` on to the `kept` rows and solving there takes fewer `products`.
     pub(crate) fn pays(&mut self, m: &Matrix, kept: &[bool], products: f64) -> Result<bool> {
         let Some(csr) = m.sparse() else { return Ok(false) };
-        if self.pattern != m.stamp().pattern || self.kept != kept {
+        let may_now = self.partial.is_none() && products > self.budget;
+        if self.pattern != m.stamp().pattern || self.kept != kept || may_now {
             (self.pattern, self.partial, self.factored) = Default::default();
             let count = kept.iter().filter(|&&kept| kept).count() as f64;
             let budget =
@@ -53,35 +56,48 @@ impl Condensed {
                 });
             }
             memory::assign(&mut self.kept, kept)?;
-            self.pattern = m.stamp().pattern;
+            (self.pattern, self.budget) = (m.stamp().pattern, products);
         }
         Ok(self.partial.is_some())
     }
 
-    /// Eliminates those of the `rows` that are not kept, unless their block is singular.
-    pub(crate) fn factor(&mut self, m: &Matrix, rows: &[bool], stop: Stop) -> Result<bool> {
-        let (Some(partial), Some(csr)) = (&mut self.partial, m.sparse()) else { return Ok(false) };
+    /// Eliminates those of the `rows` that are not kept, and returns their least relative pivot.
+    pub(crate) fn factor(&mut self, m: &Matrix, rows: &[bool], stop: Stop) -> Result<f64> {
+        let (Some(partial), Some(csr)) = (&mut self.partial, m.sparse()) else { return Ok(0.0) };
         if self.factored.0 == m.stamp() && self.rows == rows {
             return Ok(self.factored.1);
         }
         self.factored = Default::default();
         memory::assign(&mut self.rows, rows)?;
-        // Multipliers are skew, but they reach only rows that are kept.
+        let (kept, order) = (&self.kept, &mut self.order);
+        let sign = |i: usize| {
+            let first = m.entries(i).find(|&(j, a)| !kept[j] && a != 0.0);
+            first.map_or(1.0, |(j, a)| a.signum() * m.entry(j, i).signum())
+        };
+        memory::refill(order, (0..m.n()).filter(|&i| kept[i]).map(|i| (i, sign(i))))?;
+        let sign = |i: usize| match kept[i] {
+            true => order[order.partition_point(|own| own.0 < i)].1,
+            false => 1.0,
+        };
         let mirrored = |i: usize| {
-            let outer = m.entries(i).filter(|&(j, _)| !(self.kept[i] && self.kept[j]));
-            outer.into_iter().all(|(j, value)| m.is_mirrored(i, j, value))
+            let mut outer = m.entries(i).filter(|&(j, _)| !(kept[i] && kept[j]));
+            outer.all(|(j, value)| m.is_mirrored(i, j, sign(i) * sign(j) * value))
         };
         let symmetric = m.is_symmetric() || (0..m.n()).all(mirrored);
-        if !partial.factor(csr, &Block { symmetric, ..Block::new(m, rows, &[]) }, stop)? {
+        order.iter_mut().filter(|_| !symmetric).for_each(|own| own.1 = 1.0);
+        let pivot = partial.factor(csr, &Block { symmetric, ..Block::new(m, rows, &[]) }, stop)?;
+        if pivot < TINY_PIVOT {
             self.factored.0 = if stop() { Stamp::default() } else { m.stamp() };
-            return Ok(false);
+            return Ok(0.0);
         }
-        let (kept, count) = (partial.kept(), partial.kept().len());
+        let count = order.len();
         let assemble = |values: &mut [f64]| {
-            partial.update(values);
-            for (row, &i) in values.chunks_exact_mut(count).zip(kept) {
-                for (j, value) in m.entries(i as usize).filter(|&(j, _)| self.kept[j]) {
-                    row[partial.place(j)] += value;
+            for (row, &(i, _)) in values.chunks_exact_mut(count).zip(&*order) {
+                for (entry, &(j, sign)) in row.iter_mut().zip(&*order) {
+                    *entry = sign * partial.update(i, j);
+                }
+                for (j, value) in m.entries(i).filter(|&(j, _)| kept[j]) {
+                    row[order.partition_point(|own| own.0 < j)] += value;
                 }
             }
         };
@@ -92,20 +108,31 @@ impl Condensed {
             assemble(&mut values);
             self.schur.set(count, Storage::Dense(values))?;
         }
-        self.factored = (m.stamp(), true);
-        Ok(true)
+        self.factored = (m.stamp(), pivot);
+        Ok(pivot)
     }
 
-    /// The Schur complement and its rows of `M`, with `w` turned into what those would be if the
-    /// others were solved for.
-    pub(crate) fn reduce(&mut self, w: &mut [f64]) -> (&Matrix, &[u32]) {
-        self.partial.iter_mut().for_each(|partial| partial.substitute(true, w));
-        (&self.schur, self.partial.as_ref().map_or(&[], Partial::kept))
+    /// The Schur complement, and its rows of `M`.
+    pub(crate) fn schur(&self) -> (&Matrix, impl ExactSizeIterator<Item = usize> + Clone) {
+        (&self.schur, self.order.iter().map(|own| own.0))
+    }
+
+    /// Turns the kept rows of `b` into what they would be if the others were solved for.
+    pub(crate) fn reduce(&mut self, b: &mut [f64]) {
+        self.partial.iter_mut().for_each(|partial| partial.substitute(true, b));
+    }
+
+    /// Turns a `b` that has been reduced into the whole solution, given the `kept` part of that.
+    pub(crate) fn expand(&mut self, kept: &[f64], b: &mut [f64]) {
+        self.order.iter().zip(kept).for_each(|(&(i, sign), value)| b[i] = sign * value);
+        self.partial.iter_mut().for_each(|partial| partial.substitute(false, b));
+        self.order.iter().zip(kept).for_each(|(&(i, _), &value)| b[i] = value);
     }
 
     /// Whether the block has the rows that were eliminated, and no shift.
     pub(super) fn takes(&self, block: &Block) -> bool {
-        self.factored == (block.m.stamp(), true)
+        self.factored.0 == block.m.stamp()
+            && self.factored.1 > 0.0
             && block.shift.is_empty()
             && (0..self.kept.len()).all(|i| self.kept[i] || self.rows[i] == block.rows[i])
     }
@@ -118,24 +145,22 @@ impl Condensed {
 
 impl LinearSolver for Condensed {
     fn solve(&mut self, request: Request, b: &mut [f64]) -> Result<Effort> {
-        let Condensed { partial: Some(partial), schur, direct, inside, side, whole, .. } = self
-        else {
-            return Ok(Effort::default());
-        };
-        let Block { m, rows, .. } = request.block;
-        memory::assign(whole, b)?;
-        partial.substitute(true, whole);
-        let kept = || partial.kept().iter().map(|&i| i as usize);
-        memory::refill(inside, kept().map(|i| rows[i]))?;
-        memory::refill(side, kept().map(|i| if rows[i] { whole[i] } else { 0.0 }))?;
-        let block = Block::new(schur, inside, &[]);
-        let dense = direct.solve(Request { block, scales: None, ..request }, side)?;
+        let (Block { m, rows, .. }, [mut whole, mut side]) =
+            (request.block, std::mem::take(&mut self.vectors));
+        memory::assign(&mut whole, b)?;
+        self.reduce(&mut whole);
+        let kept = || self.order.iter().map(|own| own.0);
+        memory::refill(&mut self.inside, kept().map(|i| rows[i]))?;
+        memory::refill(&mut side, kept().map(|i| if rows[i] { whole[i] } else { 0.0 }))?;
+        let block = Block::new(&self.schur, &self.inside, &[]);
+        let dense = self.direct.solve(Request { block, scales: None, ..request }, &mut side)?;
         if dense.solved {
-            kept().zip(&*side).for_each(|(i, &value)| whole[i] = value);
-            partial.substitute(false, whole);
+            self.expand(&side, &mut whole);
             (0..b.len()).filter(|&i| rows[i]).for_each(|i| b[i] = whole[i]);
         }
-        let work = dense.products * schur.product_cost() + 2.0 * partial.cost().entries;
+        self.vectors = [whole, side];
+        let entries = self.partial.as_ref().map_or(0.0, |partial| partial.cost().entries);
+        let work = dense.products * self.schur.product_cost() + 2.0 * entries;
         Ok(Effort { products: work / m.product_cost(), ..dense })
     }
 

@@ -226,8 +226,10 @@ impl Constrained {
             springs,
             (0..active.len()).map(|k| if active[k] { spring(k) } else { 0.0 }),
         )?;
-        let (block, ties) =
-            (Block { m: k, rows: free, symmetric: true, ..whole }, Ties { b, transpose, springs });
+        let (block, ties) = (
+            Block { m: k, rows: free, symmetric: true, ..whole },
+            Ties { b, transpose, springs, width: 1 },
+        );
         Ok(factor.prepare(&Block { m: gram, rows: active, ..block }, stop)?
             && cycle.prepare_tied(&block, Some(ties), stop)?)
     }

@@ -1,6 +1,7 @@
 //! Linear solvers: factorizations, Krylov methods and multigrid. Nothing here knows of bounds.
 
 pub(crate) mod aggregation;
+mod body;
 mod condensed;
 mod constrained;
 mod direct;
@@ -15,6 +16,8 @@ mod solver;
 mod ssor;
 mod system;
 
+pub(crate) use body::Body;
+pub(crate) use condensed::Condensed;
 pub(crate) use krylov::{Gcr, Products, ritz_values};
 pub(crate) use revised::Revised;
 pub(crate) use solver::{Block, Request, Scales, Stop};

@@ -23,7 +23,7 @@ const LAST_VALUE: &str = "% last value: ";
 impl Problem {
     /// Reads `M` from one Matrix Market file, and from another an `n x 1` matrix holding `q` or an
     /// `n x 3` matrix holding `q`, `lower` and `upper`. Either may also be a plain table or CSV. Two
-    /// more columns hold friction, as [`Problem::write`] leaves it.
+    /// or three more columns hold friction, as [`Problem::write`] leaves it.
     ///
     /// Fails with [`Error::File`] if a file cannot be read, and with [`Error::Format`], naming the
     /// file, line and cause, if its content is malformed or unsupported.

@@ -1,4 +1,4 @@
-//! The file of `q`, or of `q`, `lower` and `upper`, which two columns for friction may follow.
+//! The file of `q`, or of `q`, `lower` and `upper`, which two or three columns for friction may follow.
 
 use std::path::Path;
 
@@ -65,10 +65,10 @@ impl<'a> Vectors<'a> {
     }
 
     fn read_entries(&mut self, header: &Header) -> Result<()> {
-        let has_friction = (header.rows, header.cols) == (self.n, 5);
+        let has_friction = header.rows == self.n && matches!(header.cols, 5 | 6);
         let is_row =
             self.take_shape(header.rows, if has_friction { 3 } else { header.cols }, "")?;
-        self.cols = if has_friction { 5 } else { self.cols };
+        self.cols = if has_friction { header.cols } else { self.cols };
         let (n, all) = (self.n, &mut self.entries);
         let both = entries::for_each(&mut self.lines, header, |lines, entry| {
             for Entry { row, col, value } in
@@ -134,20 +134,27 @@ impl<'a> Vectors<'a> {
         }
     }
 
-    /// A contact's normal row has the number of its rows, negative for a convex cone, and its `mu`.
-    fn store_friction(&self, problem: &mut Problem, (kinds, mu): (&[f64], &[f64])) -> Result<()> {
-        let normals =
-            memory::collect((0..kinds.len()).filter(|&i| kinds[i] != 0.0 || mu[i] != 0.0))?;
+    /// A contact's normal row has the number of its rows, negative for a convex cone, its `mu`, and perhaps
+    /// its shear limit.
+    fn store_friction(&self, problem: &mut Problem, columns: &[f64]) -> Result<()> {
+        let mut columns = columns.chunks(self.n);
+        let [kinds, mu, limits] = [(); 3].map(|()| columns.next().unwrap_or_default());
+        let limit = |i: usize| limits.get(i).copied().unwrap_or(0.0);
+        let is_given = |&i: &usize| kinds[i] != 0.0 || mu[i] != 0.0 || limit(i) != 0.0;
+        let normals = memory::collect((0..kinds.len()).filter(is_given))?;
         let Some(&first) = normals.first() else { return Ok(()) };
         let (kind, dimension, mut end) = (kinds[first], kinds[first].abs() as usize, 0);
         for &i in &normals {
             let (column, cause) = match () {
-                _ if ![2.0, 3.0].contains(&kinds[i].abs()) => (3, "a contact has 2 or 3 rows"),
+                _ if ![2.0, 3.0, 4.0, 5.0, 6.0].contains(&kinds[i].abs()) => {
+                    (3, "a contact has 2 to 6 rows")
+                }
                 _ if kinds[i] != kind => (3, "all contacts must be of one kind"),
                 _ if i < end || i + dimension > self.n => {
                     (3, "its rows overlap another contact's, or the end")
                 }
                 _ if !(0.0..=LARGEST_MU).contains(&mu[i]) => (4, "mu must be from 0 to 1e15"),
+                _ if !(0.0..).contains(&limit(i)) => (5, "its shear limit must be 0 or more"),
                 _ => {
                     end = i + dimension;
                     continue;
@@ -169,7 +176,8 @@ impl<'a> Vectors<'a> {
             &normals,
             &memory::collect(normals.iter().map(|&i| mu[i]))?,
             layout,
-        )
+        )?;
+        problem.set_shear_limits(Some(&memory::collect(normals.iter().map(|&i| limit(i)))?))
     }
 
     pub(super) fn store(&self, problem: &mut Problem) -> Result<()> {
@@ -181,7 +189,7 @@ impl<'a> Vectors<'a> {
         }
         let (lower, rest) = bounds.split_at(n);
         let (upper, friction) = rest.split_at(n);
-        self.store_friction(problem, friction.split_at(friction.len() / 2))?;
+        self.store_friction(problem, friction)?;
         if let Some(i) = (0..n).find(|&i| !has_room(lower[i], upper[i])) {
             let (l, u) = (lower[i], upper[i]);
             let (line, cause) = if !has_room(l, f64::INFINITY) {

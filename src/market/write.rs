@@ -48,8 +48,12 @@ pub(super) fn vectors(problem: &Problem, out: &mut Output) -> io::Result<()> {
     let standard = all[1..]
         .iter()
         .all(|(bounds, default)| bounds.iter().all(|bound| bound.to_bits() == default.to_bits()));
-    let cones = &problem.cones;
+    let cones = &problem.product.cones;
     let (cols, content) = match standard {
+        _ if !cones.limits.is_empty() => (
+            6,
+            "columns: q, lower, upper, rows of the contact that starts here (negative if convex), mu, shear limit",
+        ),
         _ if cones.count() > 0 => (
             5,
             "columns: q, lower, upper, rows of the contact that starts here (negative if convex), mu",
@@ -63,7 +67,7 @@ pub(super) fn vectors(problem: &Problem, out: &mut Output) -> io::Result<()> {
         None => cones
             .owner(i)
             .filter(|&k| cones.rows(k).start == i)
-            .map_or(0.0, |k| [rows, cones.mu[k]][j - 3]),
+            .map_or(0.0, |k| if j == 5 { cones.limits[k] } else { [rows, cones.mu[k]][j - 3] }),
     };
     array(out, content, (n, cols), at)
 }

@@ -9,6 +9,7 @@ mod hints;
 mod import;
 pub(crate) mod kernels;
 pub(crate) mod kinds;
+pub(crate) mod lanes;
 mod layout;
 mod pattern;
 mod product;
@@ -17,7 +18,6 @@ mod sides;
 mod skyline;
 pub(crate) mod stencil;
 mod structure;
-pub(crate) mod triples;
 mod units;
 
 use std::sync::OnceLock;
@@ -310,6 +310,11 @@ impl Matrix {
                 }
             }
         }
+    }
+
+    /// Tells it from other matrices, whose stamps may be the same.
+    pub(crate) fn address(&self) -> usize {
+        std::ptr::from_ref(self).addr()
     }
 
     /// Whether sparse row `i` has the pattern of the one before.

@@ -332,7 +332,7 @@ impl ImplicitLcp<'_> {
         let (lcp, stored) = (self.lcp, stored.get()?);
         (0..x.len()).for_each(|i| q[i] = w[i] - lcp.m.row_times(i, x));
         memory::assign(trial, x)?;
-        let solve = |run: &mut Run| inner(&Lcp { q, ..*lcp }, trial, stored, run);
+        let solve = |run: &mut Run| inner(&Lcp { q, ..*lcp }.into(), trial, stored, run);
         run.inner(run.goal.with_target(FORCING.0 * r), run.warm || has_begun, |run| {
             run.within(300, solve)
         })?;

@@ -28,7 +28,7 @@ pub(super) fn solve(
     let Some(m) = evaluator.verifier.form(problem, run)? else {
         return Ok(Outcome::GaveUp(Reason::NotFormed));
     };
-    let ending = solve_lcp(&Lcp { m, ..**lcp }, x, cache, run)?;
+    let ending = solve_lcp(&problem.linear(Lcp { m, ..**lcp }), x, cache, run)?;
     // The products are rounded, so they prove nothing of the operator itself.
     Ok(match ending {
         Outcome::Infeasible | Outcome::Disproved(_) => Outcome::GaveUp(Reason::FormedInfeasible),

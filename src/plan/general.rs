@@ -1,15 +1,13 @@
 //! The stages for an operator, a term and any set, and for the iterations that take all of these.
 
 use super::restart::{self, Start};
-use super::stage::{DEFAULT, Failure, Stage};
+use super::stage::{DEFAULT, Stage};
 use super::structure::has_smooth_start;
-use super::walk::Route::{self, Friction, MatrixFree, Nonlinear, OnASet};
+use super::walk::Route::{self, MatrixFree, Nonlinear, OnASet};
 use super::walk::solve_lcp;
 use super::{assembly, disguised_box, perturbation};
 use crate::iteration::{Method, lent_by};
-use crate::methods::{
-    alternating, friction, matrix_free, newton, projection, relaxation, splitting,
-};
+use crate::methods::{alternating, matrix_free, newton, projection, relaxation, splitting};
 use crate::tuning::HASTY_PROJECTIONS;
 
 pub(super) const STAGES: &[Stage] = &[
@@ -56,7 +54,9 @@ pub(super) const STAGES: &[Stage] = &[
     },
     Stage {
         routes: &[Nonlinear, Route::Of(Method::Psor)],
-        applies: |task, _, _| Ok(task.problem.map.operator.is_none()),
+        applies: |task, _, _| {
+            Ok(task.problem.map.operator.is_none() && task.problem.set.cones().is_none())
+        },
         method: Some((Method::Psor, c"Newton's method gave up")),
         run: |task, works, _| relaxation::solve(task, works.get()?, u64::MAX),
         ..DEFAULT
@@ -82,18 +82,13 @@ pub(super) const STAGES: &[Stage] = &[
     Stage {
         routes: &[Nonlinear, OnASet, MatrixFree, Route::Of(Method::Projection)],
         applies: |task, _, _| {
-            Ok(task.run.asked != Method::Newton && projection::check(task.run.options).is_ok())
+            // Coulomb's law is no projection on its cone.
+            Ok(task.problem.set.cones().is_none()
+                && task.run.asked != Method::Newton
+                && projection::check(task.run.options).is_ok())
         },
         method: Some((Method::Projection, c"it needs only a monotone operator")),
         run: |task, works, _| projection::solve(task, works.get()?, u64::MAX),
-        ..DEFAULT
-    },
-    // It names its own methods, since each island may take other ones.
-    Stage {
-        routes: &[Friction],
-        run: |task, works, _| friction::solve(task, works.get()?),
-        lends: Some(lent_by::<friction::Work>),
-        failure: Failure::Final,
         ..DEFAULT
     },
     Stage {

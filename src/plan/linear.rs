@@ -44,7 +44,7 @@ pub(super) const GROWTH: Stage = Stage {
 };
 
 /// A step to the normal form.
-const fn transform<T: Transform>(routes: &'static [Route]) -> Stage {
+pub(super) const fn transform<T: Transform>(routes: &'static [Route]) -> Stage {
     Stage {
         routes,
         applies: needs::<T>,
@@ -56,7 +56,7 @@ const fn transform<T: Transform>(routes: &'static [Route]) -> Stage {
 
 pub(super) const STAGES: &[Stage] = &[
     transform::<RestatedBounds>(&[AUTO]),
-    transform::<Signs>(ANY_MATRIX),
+    transform::<Signs<true>>(ANY_MATRIX),
     Stage { failure: Failure::GoOn(None), strikes: Some(2), ..transform::<Border>(&[AUTO]) },
     transform::<Order>(&[AUTO]),
     transform::<Fixed>(ANY_MATRIX),

@@ -5,6 +5,7 @@ mod components;
 mod condensation;
 mod confirm;
 mod disguised_box;
+mod friction;
 mod general;
 mod history;
 mod linear;

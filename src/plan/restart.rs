@@ -29,7 +29,8 @@ pub(super) fn newton(task: &mut Task, works: &mut Store, start: Start) -> Step {
     point.move_to_origin(problem)?;
     if start == Start::LinearPart {
         let LinearPart(cache) = works.get()?;
-        let solve = |run: &mut Run| solve_lcp(&problem.lcp, &mut point.x, cache, run);
+        let solve =
+            |run: &mut Run| solve_lcp(&problem.linear(problem.lcp), &mut point.x, cache, run);
         run.inner(run.goal.with_target(ROUGH * r), false, |run| run.within(HASTY_SWEEPS, solve))?;
         point.evaluate(problem)?;
     } else if initial_point::enter_domain(problem, point)?.is_some() {

@@ -1,10 +1,10 @@
 //! Walks the table of stages until one of them solves or refutes the problem.
 
 use super::confirm::{Answer, confirm};
-use super::general;
 use super::history::History;
 use super::linear::{AUTO, GROWTH, STAGES};
 use super::stage::{Failure, Stage};
+use super::{friction, general};
 use crate::iteration::monitor::Score;
 use crate::iteration::{Cache, Halt, Method, Outcome, Run, Step, Task};
 use crate::matrix::kernels::max_abs;
@@ -29,13 +29,20 @@ pub(super) enum Route {
     OnASet,
     /// Those for a linear problem with an operator.
     MatrixFree,
+    /// Those for a linear problem with cones.
     Friction,
 }
 
 impl Route {
+    /// The automatic choice for a stored linear problem.
+    pub(super) fn of_linear(problem: &Vi) -> Self {
+        if problem.set.cones().is_some() { Route::Friction } else { AUTO }
+    }
+
     fn table(self) -> &'static [Stage] {
         match self {
             Route::Of(method) if !method.is_iteration() && method != Method::Newton => STAGES,
+            Route::Friction => friction::STAGES,
             _ => general::STAGES,
         }
     }
@@ -70,9 +77,9 @@ pub(super) struct Walk {
 pub(crate) fn solve(task: &mut Task, works: &mut Store) -> Step {
     let problem = task.problem;
     let route = match task.run.asked {
-        _ if problem.set.cones().is_some() => Route::Friction,
+        _ if problem.set.cones().is_some() && !problem.is_linearised() => Route::Friction,
         Method::Auto | Method::Newton if problem.is_matrix_free() => Route::MatrixFree,
-        Method::Auto if !problem.set.is_box() => Route::OnASet,
+        Method::Auto if problem.is_projected() => Route::OnASet,
         Method::Auto if !problem.is_linear() => Route::Nonlinear,
         method => Route::Of(method),
     };
@@ -80,8 +87,8 @@ pub(crate) fn solve(task: &mut Task, works: &mut Store) -> Step {
 }
 
 /// The automatic choice, for the subproblems of other methods.
-pub(crate) fn solve_lcp(lcp: &Lcp, x: &mut [f64], cache: &mut Cache, run: &mut Run) -> Step {
-    walk_posed((AUTO, Scope::Whole(0)), &Vi::from(*lcp), x, cache, run)
+pub(crate) fn solve_lcp(problem: &Vi, x: &mut [f64], cache: &mut Cache, run: &mut Run) -> Step {
+    walk_posed((Route::of_linear(problem), Scope::Whole(0)), problem, x, cache, run)
 }
 
 /// Whether a step to the normal form has anything to do. None is taken twice.
@@ -101,8 +108,9 @@ pub(super) fn walk_transformed<T: Transform>(
         Scope::Whole(taken) => Scope::Whole(taken | 1 << walk.place),
         part => part,
     };
+    let problem = task.problem;
     let solver = &mut |lcp: &Lcp, x: &mut [f64], cache: &mut Cache, run: &mut Run| {
-        walk_posed((walk.route, scope), &Vi::from(*lcp), x, cache, run)
+        walk_posed((walk.route, scope), &problem.linear(*lcp), x, cache, run)
     };
     works.get::<Lending<T>>()?.0.solve_by(solver, task.lcp, task.x, task.run)
 }
@@ -116,6 +124,7 @@ pub(super) fn walk_posed(
     run: &mut Run,
 ) -> Step {
     let (task, works) = &mut cache.task(problem, x, run);
+    task.evaluator.verifier.find_islands(problem)?;
     let ending = walk_task((route, scope, false), task, works)?;
     Ok(ending.unless(ending == Outcome::WithinTolerance && task.run.is_inner()))
 }

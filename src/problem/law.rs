@@ -4,14 +4,83 @@
 //! allows (Alart and Curnier, 1991). Each corner is rounded by the function of Chen, Harker, Kanzow
 //! and Smale.
 
-use super::set::tangential;
-use crate::matrix::kernels::clamp;
-use crate::matrix::triples::{IDENTITY, Square, Triple, ZERO, plus};
+use crate::matrix::kernels::{clamp, from_fn};
+use crate::matrix::lanes::{Square, plus, scaled, size};
 
+/// The most rows of a contact, and a contact's part of a vector with zeros after it.
+pub(crate) const MOST_ROWS: usize = 6;
+pub(crate) type Part = [f64; MOST_ROWS];
+
+/// `|r_t| <= mu r_n + limit`.
 #[derive(Clone, Copy)]
 pub(crate) struct Cone {
     pub(crate) mu: f64,
+    pub(crate) limit: f64,
     pub(crate) is_convex: bool,
+}
+
+/// The derivative of `P`. It acts in the plane of the normal and of one tangential `direction` by the
+/// rows of `plane`, and on the other tangents by one factor.
+#[derive(Clone, Copy)]
+pub(crate) struct Slope<const L: usize = MOST_ROWS> {
+    pub(crate) plane: [[f64; 2]; 2],
+    across: f64,
+    direction: [f64; L],
+}
+
+impl<const L: usize> Slope<L> {
+    /// Whether it is the identity.
+    pub(crate) fn is_stuck(&self) -> bool {
+        self.plane == [[1.0, 0.0], [0.0, 1.0]]
+    }
+
+    #[inline(always)]
+    pub(crate) fn times(&self, v: &[f64; L]) -> [f64; L] {
+        let along: f64 = (1..L).map(|l| self.direction[l] * v[l]).sum();
+        let [n, t] = self.plane.map(|row| row[0] * v[0] + row[1] * along);
+        let mut image = plus(&scaled(self.across, v), t - self.across * along, &self.direction);
+        image[0] = n;
+        image
+    }
+
+    #[inline(always)]
+    pub(crate) fn square<const R: usize, const M: usize>(&self) -> Square<R, M> {
+        let (direction, [normal, along]): ([f64; M], _) =
+            (from_fn(|l| if l < L { self.direction[l] } else { 0.0 }), self.plane);
+        let mut square = [scaled(along[0], &direction); R];
+        square[0][0] = normal[0];
+        for j in 1..R {
+            square[j] = scaled((along[1] - self.across) * direction[j], &direction);
+            (square[j][0], square[j][j]) = (normal[1] * direction[j], square[j][j] + self.across);
+        }
+        square
+    }
+}
+
+/// The length of the tangential part, in any range.
+#[inline(always)]
+pub(crate) fn tangential<const L: usize>(v: &[f64; L]) -> f64 {
+    let mut others = 0.0;
+    for l in 2..L {
+        others += v[l] * v[l];
+    }
+    let square = v[1] * v[1] + others;
+    if (1e-280..1e280).contains(&square) {
+        return if others == 0.0 { v[1].abs() } else { square.sqrt() };
+    }
+    let top = size(&with_normal(0.0, v));
+    if top == 0.0 { square } else { v[1..].iter().fold(0.0, |length, v| v.hypot(length)) }
+}
+
+#[inline(always)]
+pub(crate) fn with_normal<const L: usize>(normal: f64, v: &[f64; L]) -> [f64; L] {
+    from_fn(|l| if l == 0 { normal } else { v[l] })
+}
+
+/// The tangential part of `z` over its length `t`.
+#[inline(always)]
+fn direction<const L: usize>(z: &[f64; L], t: f64) -> [f64; L] {
+    from_fn(|l| if l > 0 && t > 0.0 { z[l] / t } else { 0.0 })
 }
 
 /// About the positive part of `a`, and its slope, for a `width` above 0.
@@ -49,59 +118,72 @@ impl Cone {
         self.mu / (1.0 + self.mu * self.mu)
     }
 
-    /// `P(z)`, and the share of the tangential part that it keeps.
     #[inline(always)]
-    pub(crate) fn map(self, z: &Triple) -> (Triple, f64) {
-        let t = tangential(z);
-        let n =
-            if self.is_convex { z[0] + self.lift() * (t - self.mu * z[0]).max(0.0) } else { z[0] };
-        let share = if t <= self.mu * n { 1.0 } else { self.mu * n / t };
-        if n <= 0.0 { (ZERO, 0.0) } else { ([n, share * z[1], share * z[2], 0.0], share) }
+    pub(crate) fn radius(self, normal: f64) -> f64 {
+        self.mu * normal + self.limit
     }
 
-    /// The derivative of `P` at `z`, unless the contact is open. One within `margin` of closing is
-    /// taken as closed, and one within it of sticking as stuck.
-    pub(crate) fn slope(self, z: &Triple, margin: f64) -> Option<Square> {
-        let (mu, t) = (self.mu, tangential(z));
-        let ([n, ..], share) = self.map(&[z[0] + margin, z[1], z[2], 0.0]);
-        if n <= 0.0 || mu > 0.0 && t <= mu * n + margin {
-            return (n > 0.0).then_some(IDENTITY);
+    /// `P(z)`, and the share of the tangential part that it keeps.
+    #[inline(always)]
+    pub(crate) fn map<const L: usize>(self, z: &[f64; L]) -> ([f64; L], f64) {
+        let t = tangential(z);
+        let n = match self.is_convex && t > self.radius(z[0]) {
+            true => (z[0] + self.mu * (t - self.limit)) / (1.0 + self.mu * self.mu),
+            false => z[0],
+        };
+        if n <= 0.0 && self.limit == 0.0 {
+            return ([0.0; L], 0.0);
         }
-        let [a, b] = if t > 0.0 { [z[1] / t, z[2] / t] } else { [0.0; 2] };
-        let (edge, lift) =
-            ([1.0, mu * a, mu * b, 0.0], if self.is_convex { self.lift() } else { 0.0 });
-        let across = plus(&ZERO, if mu > 0.0 { share } else { 0.0 }, &[0.0, -b, a, 0.0]);
-        let tangent =
-            |along: f64, side: f64| plus(&plus(&ZERO, side, &across), lift * along, &edge);
-        let normal = if self.is_convex { (1.0 + mu * mu).recip() } else { 1.0 };
-        Some([plus(&ZERO, normal, &edge), tangent(a, -b), tangent(b, a)])
+        let n = if n <= 0.0 { 0.0 } else { n };
+        let share = if t <= self.radius(n) { 1.0 } else { self.radius(n) / t };
+        (with_normal(n, &scaled(share, z)), share)
+    }
+
+    /// The nearest point of the cone.
+    #[inline(always)]
+    pub(crate) fn project<const L: usize>(self, z: &[f64; L]) -> [f64; L] {
+        Cone { is_convex: true, ..self }.map(z).0
+    }
+
+    /// The derivative of `P` at `z`, unless the contact bears nothing. One within `margin` of closing is
+    /// taken as closed, and one within it of sticking as stuck.
+    pub(crate) fn slope(self, z: &Part, margin: f64) -> Option<Slope> {
+        let (t, ([n, ..], share)) = (tangential(z), self.map(&with_normal(z[0] + margin, z)));
+        let (has_friction, closed) = (self.radius(n) > 0.0, f64::from(n > 0.0));
+        if has_friction && t <= self.radius(n) + margin {
+            let plane = [[closed, 0.0], [0.0, 1.0]];
+            return Some(Slope { plane, across: 1.0, direction: [0.0; MOST_ROWS] });
+        }
+        let normal = match self.is_convex {
+            true => [closed / (1.0 + self.mu * self.mu), closed * self.lift()],
+            false => [closed, 0.0],
+        };
+        let across = if has_friction { share } else { 0.0 };
+        let slope =
+            Slope { plane: [normal, scaled(self.mu, &normal)], across, direction: direction(z, t) };
+        (n > 0.0 || has_friction).then_some(slope)
     }
 
     /// The same as [`Cone::map`] with its corners rounded over `width`, and its derivative.
     #[inline(always)]
-    pub(crate) fn smooth_map(self, z: &Triple, width: f64) -> (Triple, Square) {
-        let (mu, t) = (self.mu, (z[1] * z[1] + z[2] * z[2]).sqrt());
-        let [a, b] = if t > 0.0 { [z[1] / t, z[2] / t] } else { [0.0; 2] };
+    pub(crate) fn smooth_map<const L: usize>(
+        self,
+        z: &[f64; L],
+        width: f64,
+    ) -> ([f64; L], Slope<L>) {
+        let t = tangential(z);
         let (beyond, steepness) =
-            if self.is_convex { rounded(t - mu * z[0], width) } else { (0.0, 0.0) };
+            if self.is_convex { rounded(t - self.radius(z[0]), width) } else { (0.0, 0.0) };
         let (n, rise) = rounded(z[0] + self.lift() * beyond, width);
-        let radius = mu * n;
+        let (radius, lift, direction) = (self.radius(n), self.lift() * steepness, direction(z, t));
         let ((near, near_slope), (far, far_slope)) =
             (rounded(-(t - radius).abs(), width), rounded(-t - radius, width));
         let outside = if t > radius { 1.0 - near_slope } else { near_slope };
         let inside = if t > radius { near_slope } else { 1.0 - near_slope };
         let (length, along) = (t.min(radius) - near + far, inside - far_slope);
         let across = if t > 1e-6 * (radius + width) { length / t } else { along };
-        let (pull, bend) = (mu * rise * (outside - far_slope), along - across);
-        let normal = [rise, pull * a, pull * b, 0.0];
-        let first = [0.0, across + bend * a * a, bend * a * b, 0.0];
-        let second = [0.0, bend * a * b, across + bend * b * b, 0.0];
-        let lift = self.lift() * steepness;
-        let slope = [
-            plus(&normal, -mu * lift, &normal),
-            plus(&first, lift * a, &normal),
-            plus(&second, lift * b, &normal),
-        ];
-        ([n, length * a, length * b, 0.0], slope)
+        let normal = [rise * (1.0 - self.mu * lift), rise * lift];
+        let plane = [normal, plus(&[0.0, along], self.mu * (outside - far_slope), &normal)];
+        (with_normal(n, &scaled(length, &direction)), Slope { plane, across, direction })
     }
 }

@@ -67,6 +67,10 @@ impl Map {
         self.operator.as_ref().map_or(problem.lcp.m.row_scale(), |operator| &operator.scales)
     }
 
+    pub(crate) fn has_preconditioner(&self) -> bool {
+        self.preconditioner.is_some()
+    }
+
     pub(crate) fn is_linear(&self) -> bool {
         self.term.is_none()
     }

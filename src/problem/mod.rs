@@ -25,7 +25,7 @@ use crate::matrix::{
 };
 use crate::memory;
 use map::Map;
-use set::{Callback, Cones, FixedBox, MovingBox, Set};
+use set::{Callback, FixedBox, Product, Set};
 
 /// A bound of this magnitude or more is infinite.
 pub const INFINITE_BOUND: f64 = 1e20;
@@ -43,9 +43,8 @@ pub struct Problem {
     upper: Vec<f64>,
     start: Vec<f64>,
     map: Map,
-    moving: MovingBox,
     convex_set: Option<Callback>,
-    pub(crate) cones: Cones,
+    pub(crate) product: Product,
     entry_map: Option<EntryMap>,
     /// The flags of the last matrix, whose index base the messages of the other setters follow.
     layout: Layout,
@@ -83,9 +82,8 @@ impl Problem {
             upper: memory::reserved(n)?,
             start: Vec::new(),
             map: Map::LINEAR,
-            moving: MovingBox::default(),
             convex_set: None,
-            cones: Cones::default(),
+            product: Product::default(),
             entry_map: None,
             layout: Layout::default(),
             prepared: None,
@@ -287,10 +285,12 @@ impl Problem {
 
     /// The first of the sets that the caller has given, or else the constant bounds.
     fn set(&self) -> &dyn Set {
+        let Product { cones, moving, .. } = &self.product;
         let given: &[Option<&dyn Set>] = &[
-            (self.cones.count() > 0).then_some(&self.cones),
+            (cones.count() > 0 && moving.moves()).then_some(&self.product),
+            (cones.count() > 0).then_some(cones),
             self.convex_set.as_ref().map(|set| set as _),
-            self.moving.moves().then_some(&self.moving),
+            moving.moves().then_some(moving),
         ];
         given.iter().find_map(|&set| set).unwrap_or(&FixedBox)
     }
@@ -306,21 +306,22 @@ impl Problem {
 
     /// The same for all but friction.
     pub(crate) fn describe_callbacks(&self) -> Option<&'static str> {
-        let set = self
-            .convex_set
-            .as_ref()
-            .and_then(Set::describe)
-            .or(self.moving.moves().then_some("moving bounds"));
-        if self.cones.count() == 0 || self.map.operator.is_some() {
+        if self.product.cones.count() == 0 || self.map.operator.is_some() {
             return self.describe();
         }
-        set.or((!self.map.is_linear()).then_some("a nonlinear term"))
+        let moving = self.product.moving.moves().then_some("moving bounds");
+        let term = (!self.map.is_linear()).then_some("a nonlinear term");
+        self.convex_set.as_ref().and_then(Set::describe).or(moving).or(term)
+    }
+
+    pub(crate) fn has_projection(&self) -> bool {
+        self.convex_set.is_some()
     }
 
     /// Whether the bounds are other than the default or none at all.
     pub(crate) fn has_own_bounds(&self) -> bool {
         let all = |bounds: &[f64], value| bounds.iter().all(|&bound| bound == value);
-        self.moving.moves()
+        self.product.moving.moves()
             || !all(&self.upper, f64::INFINITY)
             || !(all(&self.lower, 0.0) || all(&self.lower, f64::NEG_INFINITY))
     }
@@ -332,8 +333,11 @@ impl Problem {
 
     /// The problem, once it is complete, and the caller's start.
     pub(crate) fn view(&self) -> (Vi<'_>, Option<&[f64]>) {
-        let problem =
-            Vi { lcp: self.stored(), map: &self.map, set: self.set(), layout: self.layout };
+        let lcp = match &self.product.hull {
+            [lower, upper] if !lower.is_empty() => Lcp { lower, upper, ..self.stored() },
+            _ => self.stored(),
+        };
+        let problem = Vi { lcp, map: &self.map, set: self.set(), layout: self.layout };
         (problem, (!self.start.is_empty()).then_some(&self.start))
     }
 
@@ -346,7 +350,8 @@ impl Problem {
         }
         memory::resize(&mut self.q, n, 0.0)?;
         memory::resize(&mut self.lower, n, 0.0)?;
-        memory::resize(&mut self.upper, n, f64::INFINITY)
+        memory::resize(&mut self.upper, n, f64::INFINITY)?;
+        self.product.find_hull([&self.lower, &self.upper])
     }
 }
 

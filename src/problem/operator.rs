@@ -97,9 +97,9 @@ impl Operator {
 }
 
 impl Vi<'_> {
-    /// Whether it is linear on a box, and has an operator.
+    /// Whether it is linear, and has an operator.
     pub(crate) fn is_matrix_free(&self) -> bool {
-        self.map.operator.is_some() && self.map.is_linear() && self.set.describe().is_none()
+        self.map.operator.is_some() && !self.is_linearised()
     }
 
     /// Calls `work` on `m` plus the operator, with the caller's preconditioner.

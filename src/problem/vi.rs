@@ -59,6 +59,22 @@ impl<'a> Vi<'a> {
         self.map.is_linear() && self.map.operator.is_none() && self.set.describe().is_none()
     }
 
+    /// Whether the set is known only by its projection.
+    pub(crate) fn is_projected(&self) -> bool {
+        !self.set.is_box() && self.set.cones().is_none()
+    }
+
+    /// Whether it is measured through its linearization: it has a term, or a set that moves or is projected.
+    pub(crate) fn is_linearised(&self) -> bool {
+        !self.map.is_linear() || self.set.moves() || self.is_projected()
+    }
+
+    /// The linear problem `lcp`, with the contacts of this one if it has any.
+    pub(crate) fn linear(&self, lcp: Lcp<'a>) -> Self {
+        let plain = Vi::from(lcp);
+        self.set.cones().map_or(plain, |cones| plain.with(lcp, cones))
+    }
+
     /// The same map, with another stored part and another set.
     pub(crate) fn with(self, lcp: Lcp<'a>, set: &'a dyn Set) -> Self {
         Vi { lcp, set, ..self }
@@ -101,7 +117,8 @@ impl<'a> Vi<'a> {
         } else {
             m.multiply_add(x, local.lcp(self).q, w);
         }
-        let d = if self.set.is_box() { self.map.row_scale(self) } else { &[self.map.scale(self)] };
+        let d =
+            if self.is_projected() { &[self.map.scale(self)] } else { self.map.row_scale(self) };
         self.set.residual(self, [x, w, d], local)
     }
 
@@ -143,7 +160,7 @@ impl Point {
     pub(crate) fn move_to_origin(&mut self, problem: &Vi) -> Result<()> {
         memory::reset(&mut self.x, problem.lcp.n(), 0.0)?;
         memory::resize(&mut self.w, problem.lcp.n(), 0.0)?;
-        let set = if problem.set.is_box() { &FixedBox } else { problem.set };
+        let set = if problem.is_projected() { problem.set } else { &FixedBox };
         set.project(problem, &mut self.x, &mut self.local.for_projection)
     }
 
@@ -180,14 +197,15 @@ impl Point {
         let rows = self.x.iter().zip(lower).zip(upper);
         let is_held = |x: f64, lower: f64, upper: f64| usize::from((x <= lower) | (x >= upper));
         match problem.set {
-            set if !set.is_box() => {
-                let others = set.cones().into_iter().flat_map(|cones| cones.others());
-                others.map(|i| is_held(self.x[i], lower[i], upper[i])).sum()
-            }
-            // A moving bound is met only to the tolerance, so w tells whether it presses.
-            set if set.moves() => {
-                let pushes = self.w.iter().zip(problem.map.row_scale(problem)).map(|(w, d)| w / d);
-                rows.zip(pushes).map(|(((x, &l), &u), push)| is_held(x - push, l, u)).sum()
+            _ if problem.is_projected() => 0,
+            set if set.moves() || set.cones().is_some() => {
+                // A moving bound is met only to the tolerance, so w tells whether it presses.
+                let d = problem.map.row_scale(problem);
+                let push = |i: usize| if set.moves() { self.w[i] / d[i] } else { 0.0 };
+                let is_other =
+                    |&i: &usize| set.cones().is_none_or(|cones| cones.owner(i).is_none());
+                let others = (0..self.x.len()).filter(is_other);
+                others.map(|i| is_held(self.x[i] - push(i), lower[i], upper[i])).sum()
             }
             _ => vectorize!(|_| rows.map(|((&x, &l), &u)| is_held(x, l, u)).sum()),
         }

@@ -11,9 +11,15 @@ pub(super) fn admit(method: Method, whole: &Problem, options: &Options) -> Resul
     let convex_set = !problem.set.is_box();
     require_sizes(problem.lcp.n(), options)?;
     if problem.set.cones().is_some() {
-        return match whole.describe_callbacks() {
+        if whole.has_projection() {
+            return Err(Error::Unsupported(
+                "the problem has both friction and a projection callback; the projection replaces the cones, \
+                 so remove one of them".into(),
+            ));
+        }
+        return match whole.describe_callbacks().filter(|_| method == Method::Psor) {
             Some(other) => Err(Error::Unsupported(format!(
-                "the problem has both friction and {other}; linearise or assemble that, and solve again until it settles"
+                "sweeps by contact cannot take a problem with {other}; use LCP_METHOD_NEWTON, or let lcp_solve choose"
             ))),
             None => friction::check(method, options),
         };

@@ -23,7 +23,6 @@ use crate::iteration::{Cache, Halt, Method, Options, Outcome, Run, initial_point
 use crate::methods::friction;
 use crate::problem::{Lcp, Problem, Vi};
 use crate::team::Team;
-use crate::verify::Verifier;
 use crate::{memory, plan, tally};
 use conclusion::Conclusion;
 use warning::Warnings;
@@ -117,8 +116,15 @@ fn run(
         run.has_cleared_noise = true;
         found.finding.residual = run.goal.residual(problem.lcp.evaluate(&point.x, &mut point.w));
     }
-    let (residual, Verifier { point, islands, .. }) =
-        (found.finding.residual, &mut prepared.cache.evaluator.verifier);
+    if found.status == Status::NotSolved
+        && start.is_some()
+        && problem.set.cones().is_some()
+        && method != Method::Psor
+    {
+        found = attempt_afresh(problem, found, prepared, &mut run)?;
+    }
+    let (residual, (contacts, point)) =
+        (found.finding.residual, prepared.cache.evaluator.verifier.contacts(&problem));
     run.log(format_args!(
         "{} after {} iterations: residual {residual:.3e}",
         found.cause, run.iterations
@@ -126,9 +132,8 @@ fn run(
 
     memory::make_room(&mut solution.x, n)?;
     memory::make_room(&mut solution.w, n)?;
-    let contacts = problem.set.cones().zip(islands.made());
-    let states = contacts.iter().flat_map(|(cones, islands)| {
-        (0..cones.count()).map(|k| islands.state(cones, k, point, &run.goal))
+    let states = contacts.iter().flat_map(|contacts| {
+        (0..contacts.cones.count()).map(|k| contacts.state(k, &point.x, &run.goal))
     });
     memory::make_room(
         &mut solution.contacts,
@@ -155,6 +160,27 @@ fn run(
     solution.text.take();
     (solution.certificate, solution.attempts) = (run.certificate, run.attempts);
     Ok(found.status)
+}
+
+/// With friction a start can lead away from every solution. So the solve is made again without it, and the
+/// `first` point stays only if that ends no better.
+fn attempt_afresh(
+    problem: Vi,
+    first: Conclusion,
+    prepared: &mut Prepared,
+    run: &mut Run,
+) -> Result<Conclusion> {
+    run.log(format_args!("the start may be to blame, so it is dropped"));
+    let point = &prepared.cache.evaluator.verifier.point;
+    let (x, w) = (memory::copied(&point.x)?, memory::copied(&point.w)?);
+    run.goal = run.options.goal();
+    let second = attempt((problem, None), prepared, run)?;
+    if second.status == Status::Solved || second.finding.residual < first.finding.residual {
+        return Ok(second);
+    }
+    let point = &mut prepared.cache.evaluator.verifier.point;
+    (point.x, point.w) = (x, w);
+    Ok(Conclusion { status: second.status, cause: second.cause, ..first })
 }
 
 /// Solves and judges. The point is left with the verifier.

@@ -12,8 +12,9 @@ use crate::matrix::Stamp;
 use crate::memory;
 use crate::problem::Lcp;
 
+/// Unless it `MIRRORS`, the unknowns stay as they are.
 #[derive(Default)]
-pub(crate) struct Signs {
+pub(crate) struct Signs<const MIRRORS: bool> {
     posed: Posed,
     /// The matrix and the equations that have been looked at, and whether any sign changes.
     source: Stamp,
@@ -24,7 +25,7 @@ pub(crate) struct Signs {
     mirroring: Mirroring,
 }
 
-impl Signs {
+impl<const MIRRORS: bool> Signs<MIRRORS> {
     fn orient_equations(&mut self, lcp: &Lcp) -> Result<()> {
         let (m, rows) = (lcp.m, &mut self.rows);
         let by_diagonal = |i: usize| match m.diagonal()[i] {
@@ -50,10 +51,10 @@ impl Signs {
     }
 }
 
-impl Transform for Signs {
+impl<const MIRRORS: bool> Transform for Signs<MIRRORS> {
     fn may_apply(lcp: &Lcp) -> bool {
         let diagonal = lcp.m.diagonal();
-        Mirroring::may_apply(lcp.m)
+        MIRRORS && Mirroring::may_apply(lcp.m)
             || (0..lcp.n()).any(|i| diagonal[i] <= 0.0 && lcp.is_equation(i))
     }
 
@@ -64,7 +65,8 @@ impl Transform for Signs {
         }
         memory::refill(&mut self.equations, equations())?;
         self.orient_equations(lcp)?;
-        let (rows, columns) = (&self.rows, self.mirroring.find(m, &self.rows)?);
+        let (rows, columns) =
+            (&self.rows, if MIRRORS { self.mirroring.find(m, &self.rows)? } else { &[] });
         self.changes = rows.contains(&-1) || !columns.is_empty();
         if self.changes {
             let column = |i: usize| columns.get(i).map_or(1.0, |&sign| f64::from(sign));

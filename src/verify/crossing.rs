@@ -26,7 +26,7 @@ const POWER_STEPS: usize = 3;
 
 /// The equation of a moving bound has none.
 fn has_term(problem: &Vi, here: &Point, rows: &Rows, i: usize) -> bool {
-    !problem.set.moves() || rows.w[i] == here.w[i]
+    !problem.set.moves() || rows.is_contact(i) || rows.w[i] == here.w[i]
 }
 
 #[derive(Default)]
@@ -38,6 +38,7 @@ pub(super) struct Crossing {
     errors: Vec<f64>,
     step: Vec<f64>,
     predicted: Vec<f64>,
+    changes: Vec<f64>,
 }
 
 impl Crossing {
@@ -71,7 +72,9 @@ impl Crossing {
             if !max_abs(change).is_finite() {
                 break;
             }
-            rows.multiply(step, &mut probe.y, bench.run.team)?;
+            let sloped = rows.sloped(&probe.slopes);
+            sloped.multiply(step, &mut probe.y, bench.run.team)?;
+            sloped.contacts.iter().for_each(|contacts| contacts.differentiate(step, change));
             for i in 0..n {
                 let counts =
                     probe.free[i] && probe.sizes[i] > 0.0 && has_term(problem, here, rows, i);
@@ -105,7 +108,7 @@ impl Crossing {
         (probe, bench): (&mut Probe, &mut Bench),
         estimate: Estimate,
     ) -> Step<Option<Estimate>> {
-        let (n, Crossing { trial, open, errors, step, predicted }) = (rows.x.len(), self);
+        let (n, Crossing { trial, open, errors, step, predicted, changes }) = (rows.x.len(), self);
         let rounding = |i: usize| {
             let stored = problem.lcp.m.row_with_size(i, rows.x, problem.lcp.q[i]).1;
             4.0 * ROUNDING * (stored + here.local.term[i].abs())
@@ -155,10 +158,13 @@ impl Crossing {
             trial.project(problem)?;
             trial.evaluate(problem)?;
             (0..n).for_each(|j| step[j] = trial.x[j] - rows.x[j]);
-            rows.multiply(step, predicted, bench.run.team)?;
+            let sloped = rows.sloped(&probe.slopes);
+            sloped.multiply(step, predicted, bench.run.team)?;
+            memory::refill(changes, trial.w.iter().zip(&here.w).map(|(there, here)| there - here))?;
+            sloped.contacts.iter().for_each(|contacts| contacts.differentiate(step, changes));
             // The edge of the term's domain ends the way as a change of sign does.
             let is_defined = trial.r.is_finite();
-            let change = |i: usize| if is_defined { trial.w[i] - here.w[i] } else { predicted[i] };
+            let change = |i: usize| if is_defined { changes[i] } else { predicted[i] };
             if !has_crossed {
                 (0..n).for_each(|j| errors[j] = errors[j].max(step[j].abs()));
                 // In the least squares of the rows, or in the work along the step.

@@ -93,7 +93,7 @@ impl Levels {
             (rows.coupling, self);
         let version = match (rows.implicit, rows.contacts) {
             (Some(_), _) => 2 * *solves + 1,
-            (_, Some(contacts)) => 2 * contacts.islands.version,
+            (_, Some(contacts)) => 2 * contacts.islands.map_or(0, |islands| islands.version),
             _ => 0,
         };
         if !kinds.are_of(m, version) {
@@ -149,8 +149,7 @@ impl Levels {
     pub(super) fn term(&self, rows: &Rows, units: &[f64], i: usize) -> f64 {
         let stored = self.kinds.term(rows.coupling, units, &self.coupled, i);
         // The equation of a contact has its force in it too.
-        let is_contact = rows.contacts.is_some_and(|contacts| contacts.cones.owner(i).is_some());
-        if is_contact { stored.max(rows.stiffness(i) * self.of(units, i)) } else { stored }
+        if rows.is_contact(i) { stored.max(rows.stiffness(i) * self.of(units, i)) } else { stored }
     }
 
     /// Raises each of the `values` to the largest magnitude of its kind.

@@ -18,8 +18,8 @@ use super::rows::Rows;
 use super::solver::{Block, Effort, Solver};
 use crate::error::Result;
 use crate::matrix::kernels::{largest, max_abs, pseudo_random};
-use crate::matrix::triples::{IDENTITY, Square};
 use crate::memory::{self};
+use crate::problem::law::Slope;
 use crate::problem::{Goal, violation};
 use crate::run::{Run, Step};
 
@@ -85,7 +85,7 @@ pub(crate) struct Probe {
     pub(super) reach: Reach,
     pub(super) solver: Solver,
     pub(super) free: Vec<bool>,
-    pub(super) slopes: Vec<Option<Square>>,
+    pub(super) slopes: Vec<Option<Slope>>,
     /// By how much a bound must hold its row not to be taken as free.
     pub(super) margins: Vec<f64>,
     /// The `s` of each free row, a solution, and the likely error of each unknown.
@@ -98,7 +98,7 @@ pub(crate) struct Probe {
 
 impl<'a> Rows<'a> {
     /// With the `slopes` of its contacts.
-    pub(super) fn sloped(&self, slopes: &'a [Option<Square>]) -> Self {
+    pub(super) fn sloped(&self, slopes: &'a [Option<Slope>]) -> Self {
         Rows { contacts: self.contacts.map(|contacts| Contacts { slopes, ..contacts }), ..*self }
     }
 }
@@ -135,7 +135,7 @@ impl Probe {
 
     /// The free unknowns, and the sticking contacts among them.
     pub(super) fn count(&self) -> usize {
-        let sticking = self.slopes.iter().filter(|&&slope| slope == Some(IDENTITY)).count();
+        let sticking = self.slopes.iter().flatten().filter(|slope| slope.is_stuck()).count();
         self.free.iter().filter(|&&free| free).count() + sticking
     }
 

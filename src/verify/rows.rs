@@ -65,6 +65,10 @@ impl<'a> Rows<'a> {
         self.implicit.is_none() && self.contacts.is_none() && self.peers.0.is_none()
     }
 
+    pub(crate) fn is_contact(&self, i: usize) -> bool {
+        self.contacts.is_some_and(|contacts| contacts.cones.owner(i).is_some())
+    }
+
     pub(crate) fn units(&self) -> Result<&'a [f64]> {
         self.units.map_or_else(|| self.coupling.units(), Ok)
     }

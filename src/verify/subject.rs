@@ -5,7 +5,7 @@ use super::crossing::Crossing;
 use super::formed::Formed;
 use super::grader::{Accuracy, Grader};
 use super::levels::Estimate;
-use super::linearization::{Contacts, Islands, Linearization, Unbalanced};
+use super::linearization::{Contacts, Friction, Islands, Linearization};
 use super::probe::Probe;
 use super::rows::Rows;
 use super::settle::{Subject, View, Visit};
@@ -28,9 +28,8 @@ pub(crate) struct Verifier {
     /// For a term, moving bounds or a convex set.
     pub(crate) linearization: Lazy<Linearization>,
     crossing: Lazy<Crossing>,
-    /// For friction.
-    pub(crate) islands: Lazy<Islands>,
-    unbalanced: Lazy<Unbalanced>,
+    /// For a linear problem with friction.
+    friction: Lazy<Friction>,
     /// The units of the unknowns of an operator.
     units: Vec<f64>,
     formed: Lazy<Formed>,
@@ -40,18 +39,14 @@ pub(crate) struct Verifier {
 /// The verifier's point, as one of this problem.
 pub(crate) struct Examined<'a>(&'a mut Verifier, &'a Vi<'a>);
 
-fn is_linearised(problem: &Vi) -> bool {
-    !problem.is_linear() && !problem.is_matrix_free() && problem.set.cones().is_none()
-}
-
 impl Verifier {
     /// Begins a solve, from the caller's `start` if there is one.
     pub(crate) fn begin(&mut self, problem: &Vi, start: Option<&[f64]>, run: &Run) -> Result<()> {
         self.granted = None;
         self.formed.made().into_iter().for_each(Formed::forget);
         self.probe.get()?.begin(start.is_some());
-        if let Some(cones) = problem.set.cones() {
-            self.islands.get()?.begin(&problem.lcp, cones)?;
+        if problem.set.cones().is_some() && !problem.is_linearised() {
+            self.find_islands(problem)?;
         } else if problem.is_matrix_free() {
             let weights =
                 |a: &Implicit| memory::refill(&mut self.units, (0..a.m.n()).map(|i| a.weight(i)));
@@ -61,6 +56,35 @@ impl Verifier {
         }
         // Only the papers' iterations stop by these levels.
         self.grader.levels.begin(start.filter(|_| run.asked.is_iteration()))
+    }
+
+    /// For a linear problem with friction.
+    pub(crate) fn find_islands(&mut self, problem @ Vi { lcp, .. }: &Vi) -> Result<()> {
+        let (Some(cones), point) = (problem.set.cones(), &mut self.point) else { return Ok(()) };
+        if problem.is_matrix_free() {
+            point.move_to_origin(problem)?;
+            point.evaluate(problem)?;
+        }
+        let (islands, origin) =
+            (&mut self.friction.get()?.islands, problem.is_matrix_free().then_some(&point.w[..]));
+        problem.with_operator(lcp.m, |a| islands.begin((lcp, cones), a, origin))
+    }
+
+    pub(crate) fn islands(&mut self) -> Result<&mut Islands> {
+        Ok(&mut self.friction.get()?.islands)
+    }
+
+    /// Those of the point that was last examined.
+    pub(crate) fn contacts<'a>(
+        &'a mut self,
+        problem: &Vi<'a>,
+    ) -> (Option<Contacts<'a>>, &'a Point) {
+        let friction = match problem.is_linearised() {
+            true => self.linearization.made().map(|own| &own.friction),
+            false => self.friction.made().map(|own| &*own),
+        };
+        let found = problem.set.cones().zip(friction);
+        (found.map(|(cones, own)| Contacts::of(cones, &own.islands, &self.point.w)), &self.point)
     }
 
     /// The matrix of a linear problem with an operator, unless that is large and dense.
@@ -112,21 +136,20 @@ impl Verifier {
 
 impl Subject for Examined<'_> {
     fn evaluate(&mut self, is_correcting: bool, run: &Run) -> Step<f64> {
-        let Examined(
-            Verifier { point, grader, linearization, islands, unbalanced, formed, .. },
-            problem,
-        ) = self;
+        let Examined(Verifier { point, grader, linearization, friction, formed, .. }, problem) =
+            self;
         let (lcp, n) = (&problem.lcp, point.x.len());
         // A point of any other set came from its projection, and another would only add rounding.
-        if !is_correcting && (problem.set.is_box() || problem.set.cones().is_some()) {
+        if !is_correcting && !problem.is_projected() {
             point.project(problem)?;
         }
         memory::resize(&mut point.w, n, 0.0)?;
         if problem.is_linear() {
             point.r = grader.evaluate(lcp, &point.x, &mut point.w)?;
-        } else if problem.set.cones().is_some() {
+        } else if !problem.is_linearised() && !problem.is_matrix_free() {
             grader.evaluate(lcp, &point.x, &mut point.w)?;
-            point.r = problem.set.residual(problem, [&point.x, &point.w, &[]], &mut point.local)?;
+            let vectors = [&point.x, &point.w, lcp.m.row_scale()];
+            point.r = problem.set.residual(problem, vectors, &mut point.local)?;
         } else {
             point.evaluate(problem)?;
         }
@@ -137,20 +160,20 @@ impl Subject for Examined<'_> {
             let q = point.local.lcp(problem).q;
             (0..n).for_each(|i| point.w[i] = lcp.m.accurate_row(i, &point.x, q[i]));
         }
-        if is_linearised(problem) {
+        if problem.is_linearised() {
             let linearization = linearization.get()?;
             linearization.linearize(problem, point, run)?;
             linearization.find_rows(problem, point)?;
             return Ok(linearization.residual());
         }
-        if let Some(cones) = problem.set.cones() {
-            let contacts = Contacts::at(cones, islands.get()?, point);
-            unbalanced.get()?.find(lcp, contacts, &point.x, &mut grader.sizes)?;
-        } else if let Some(Formed { m, grader, .. }) =
-            formed.made().filter(|formed| formed.is_current)
-        {
-            let size = |i: usize| m.row_with_size(i, &point.x, lcp.q[i]).1;
+        let (mut lcp, mut grader) = (*lcp, grader);
+        if let Some(own) = formed.made().filter(|formed| formed.is_current) {
+            (lcp.m, grader) = (&own.m, &mut own.grader);
+            let size = |i: usize| lcp.m.row_with_size(i, &point.x, lcp.q[i]).1;
             memory::refill(&mut grader.sizes, (0..n).map(size))?;
+            if let Some(cones) = problem.set.cones() {
+                friction.get()?.islands.begin((&lcp, cones), &lcp.m.into(), None)?;
+            }
         } else if let Some(operator) = &problem.map.operator {
             // `|Ax|` stands for the operator's `|A||x|`, which can only make the backward error larger.
             let size = |i: usize| {
@@ -159,25 +182,19 @@ impl Subject for Examined<'_> {
             };
             memory::refill(&mut grader.sizes, (0..n).map(size))?;
         }
+        if let Some(cones) = problem.set.cones() {
+            friction.get()?.find((&lcp, cones), [&point.x, &point.w], &mut grader.sizes)?;
+        }
         Ok(run.goal.residual(point.r))
     }
 
     fn visit<T>(&mut self, view: View, run: &Run, work: impl FnOnce(Visit) -> Step<T>) -> Step<T> {
         let Examined(verifier, problem) = self;
         let Verifier {
-            point,
-            grader,
-            probe,
-            linearization,
-            crossing,
-            islands,
-            unbalanced,
-            units,
-            formed,
-            ..
+            point, grader, probe, linearization, crossing, friction, units, formed, ..
         } = verifier;
         let (problem, point) = (&**problem, &*point);
-        if is_linearised(problem) {
+        if problem.is_linearised() {
             let crossing = if problem.map.is_linear() { None } else { Some(crossing.get()?) };
             return linearization.get()?.visit(
                 (problem, point),
@@ -190,15 +207,12 @@ impl Subject for Examined<'_> {
         }
         let (lcp, goal): (_, Goal) = (&problem.lcp, run.goal);
         let (rows, probe) = (Rows::of(lcp, (&point.x, &point.w, point.r)), probe.get()?);
-        if let Some(cones) = problem.set.cones() {
-            let (islands, Unbalanced { lower, upper, w }) = (&*islands.get()?, &*unbalanced.get()?);
-            let (contacts, units) =
-                (Some(Contacts::at(cones, islands, point)), Some(&islands.unit[..]));
-            let lcp = Lcp { lower, upper, ..*lcp };
-            let rows = Rows { lcp, w, is_stored: false, contacts, units, ..rows };
-            return work(Visit::new(rows, grader, probe, goal));
-        }
-        if problem.is_linear() {
+        let (cones, friction) = (problem.set.cones(), friction.made().map(|own| &*own));
+        let work = |visit: Visit| {
+            let rows = friction.map_or(visit.rows, |own| own.rows(visit.rows, cones));
+            work(Visit::new(rows, visit.grader, visit.probe, goal))
+        };
+        if !problem.is_matrix_free() {
             return work(Visit::new(rows, grader, probe, goal));
         }
         if let Some(Formed { m, grader, probe, .. }) =
@@ -206,7 +220,8 @@ impl Subject for Examined<'_> {
         {
             // A diagonal entry may be a poor scale for its row.
             let lcp = Lcp { m, ..*lcp };
-            let rows = Rows::of(&lcp, (&point.x, &point.w, point.r.min(lcp.r(&point.x, &point.w))));
+            let r = if cones.is_some() { point.r } else { point.r.min(lcp.r(&point.x, &point.w)) };
+            let rows = Rows::of(&lcp, (&point.x, &point.w, r));
             return work(Visit::new(Rows { is_stored: false, ..rows }, grader, probe, goal));
         }
         problem.with_operator(lcp.m, |a| {
@@ -221,7 +236,7 @@ impl Subject for Examined<'_> {
             self;
         let next = match () {
             _ if !from_probe => &crossing.get()?.trial.x,
-            _ if is_linearised(problem) => linearization.get()?.probe(problem)?.corrected(),
+            _ if problem.is_linearised() => linearization.get()?.probe(problem)?.corrected(),
             _ => match formed.made().filter(|formed| formed.is_current) {
                 Some(formed) => formed.probe.corrected(),
                 None => probe.get()?.corrected(),
@@ -229,7 +244,7 @@ impl Subject for Examined<'_> {
         };
         point.x.copy_from_slice(next);
         // A term may be undefined outside its bounds.
-        if is_linearised(problem) { point.project(problem) } else { Ok(()) }
+        if problem.is_linearised() { point.project(problem) } else { Ok(()) }
     }
 
     fn keep(&mut self, back: bool) -> Result<()> {
@@ -245,7 +260,7 @@ impl Subject for Examined<'_> {
 
     fn form(&mut self, products: usize, run: &Run) -> Step<bool> {
         let Examined(Verifier { formed, linearization, .. }, problem) = self;
-        if is_linearised(problem) {
+        if problem.is_linearised() {
             return Ok(linearization.get()?.form(products));
         }
         if !problem.is_matrix_free() || formed.made().is_some_and(|formed| formed.is_current) {
@@ -256,7 +271,7 @@ impl Subject for Examined<'_> {
 
     fn is_rounding_dominated(&mut self) -> Result<bool> {
         let Examined(verifier, problem) = self;
-        Ok(is_linearised(problem)
+        Ok(problem.is_linearised()
             && verifier.linearization.get()?.is_rounding_dominated(problem)?)
     }
 }

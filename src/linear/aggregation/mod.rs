@@ -41,12 +41,13 @@ pub(crate) fn may_be_solid(m: &Matrix) -> bool {
     m.sparse().is_some() && m.n() >= SMALLEST_SOLID && m.values().len() >= SHORTEST_ROWS * m.n()
 }
 
-/// Constraints `Bu = 0`, each with the stiffness of its spring.
+/// Constraints `Bu = 0`, and the stiffness of their springs as square blocks of this `width`.
 #[derive(Clone, Copy)]
 pub(super) struct Ties<'a> {
     pub(super) b: &'a Csr,
     pub(super) transpose: &'a Csr,
     pub(super) springs: &'a [f64],
+    pub(super) width: usize,
 }
 
 #[derive(Default)]
@@ -310,13 +311,17 @@ impl Aggregation {
                     // The shift in series with the spring.
                     sum.at(node)[r][r] += SPRING / (1.0 + SPRING / shift[node][r]);
                 }
-                let Some(Ties { b, transpose, springs }) = ties.filter(|_| block.rows[i]) else {
+                let Some(Ties { b, transpose, springs, width }) = ties.filter(|_| block.rows[i])
+                else {
                     continue;
                 };
-                for (k, own) in transpose.entries(i).filter(|&(k, _)| springs[k] > 0.0) {
-                    for (j, other) in b.entries(k).filter(|&(j, _)| block.rows[j]) {
-                        sum.at(places[j] as usize / 4)[places[j] as usize % 4][r] +=
-                            (units[i] * own) * springs[k] * (other * units[j]);
+                for (k, own) in transpose.entries(i) {
+                    let row = (k - k % width..).zip(&springs[k * width..][..width]);
+                    for (l, spring) in row.filter(|pair| *pair.1 != 0.0) {
+                        for (j, other) in b.entries(l).filter(|&(j, _)| block.rows[j]) {
+                            sum.at(places[j] as usize / 4)[places[j] as usize % 4][r] +=
+                                (units[i] * own) * spring * (other * units[j]);
+                        }
                     }
                 }
             }

@@ -2,7 +2,7 @@
 
 use super::analysis::{Analysis, Cost};
 use super::frontal::Frontal;
-use super::{Block, Stop, TINY_PIVOT, ordering};
+use super::{Block, Stop, ordering};
 use crate::error::Result;
 use crate::matrix::Csr;
 use crate::memory;
@@ -85,13 +85,13 @@ impl Partial {
         self.analysis.cost
     }
 
-    /// False unless the block's other rows have positive pivots.
+    /// Returns the least pivot of the block's other rows, relative to its diagonal entry.
     pub(in crate::linear) fn factor(
         &mut self,
         csr: &Csr,
         block: &Block,
         stop: Stop,
-    ) -> Result<bool> {
+    ) -> Result<f64> {
         let frontal = match &mut self.frontal {
             Some(frontal) => frontal,
             none => {
@@ -100,25 +100,14 @@ impl Partial {
             }
         };
         crate::tally::factorization(self.analysis.cost.time());
-        Ok(frontal.factor(&self.analysis, block, stop)? >= TINY_PIVOT)
+        frontal.factor(&self.analysis, block, stop)
     }
 
-    /// The kept rows, in the order of the Schur complement.
-    pub(in crate::linear) fn kept(&self) -> &[u32] {
-        &self.analysis.order[self.analysis.order.len() - self.analysis.kept..]
-    }
-
-    /// The place of row `i` among them.
-    pub(in crate::linear) fn place(&self, i: usize) -> usize {
-        self.analysis.position[i] as usize + self.analysis.kept - self.analysis.order.len()
-    }
-
-    /// Writes what elimination has added to the kept rows into a dense array.
-    pub(in crate::linear) fn update(&self, dense: &mut [f64]) {
-        let (Some(frontal), count) = (&self.frontal, self.analysis.kept) else { return };
-        for (i, row) in dense.chunks_exact_mut(count).enumerate() {
-            row.iter_mut().enumerate().for_each(|(j, entry)| *entry = frontal.update(i, j));
-        }
+    /// What elimination has added to the entry of two rows that are kept.
+    pub(in crate::linear) fn update(&self, i: usize, j: usize) -> f64 {
+        let Analysis { position, kept, order, .. } = &self.analysis;
+        let [i, j] = [i, j].map(|i| position[i] as usize + kept - order.len());
+        self.frontal.as_ref().map_or(0.0, |frontal| frontal.update(i, j))
     }
 
     /// Forward substitution leaves the kept rows of `b` as the Schur complement's right side. Back

@@ -100,7 +100,8 @@ impl Work {
             upper: &data[2 * all..],
         };
         lcp.project(y);
-        let ending = run.inner(run.goal, run.warm, |run| inner(&lcp, y, &mut self.cache, run));
+        let ending =
+            run.inner(run.goal, run.warm, |run| inner(&lcp.into(), y, &mut self.cache, run));
         // Ranks on unlike processors may find unlike solutions, and pieces of those are none.
         if self.first > 0 || x.is_empty() {
             y.fill(0.0);

@@ -50,7 +50,7 @@ pub(crate) fn solve(
         y.copy_from_slice(&local.x[..n]);
         (0..n).for_each(|i| q[i] = local.w[i] - block.row_times(i, y));
         let (goal, own) = (run.goal.with_target(ACCURACY * local.r), Lcp { m: block, q, ..lcp });
-        let solve = |run: &mut Run| run.within(300, |run| inner(&own, y, cache, run));
+        let solve = |run: &mut Run| run.within(300, |run| inner(&own.into(), y, cache, run));
         let ending =
             if n > 0 { run.inner(goal, run.warm || k > 0, solve).map(drop) } else { Ok(()) };
         task.halt(ending)?;

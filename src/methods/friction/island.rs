@@ -2,14 +2,15 @@
 
 use std::ops::Range;
 
+use super::krylov::Krylov;
 use super::scene::{Law, Scene};
 use crate::error::Result;
 use crate::iteration::{Halt, Step, Task};
 use crate::matrix::kernels::{Largest, clamp, from_fn, vectorize};
-use crate::matrix::triples::{Triple, ZERO, plus, size};
+use crate::matrix::lanes::{plus, scaled, size};
 use crate::memory;
 use crate::problem::ROUNDING;
-use crate::problem::set::tangential;
+use crate::problem::law::{tangential, with_normal};
 use crate::verify::Estimate;
 
 /// What rounding leaves of the largest unknown.
@@ -19,22 +20,26 @@ const LEAST_FORCE: f64 = 1e-4;
 
 /// Each has room for all nodes.
 #[derive(Default)]
-pub(super) struct Points {
-    pub(super) x: Vec<Triple>,
-    pub(super) w: Vec<Triple>,
-    best: Vec<Triple>,
+pub(super) struct Points<const R: usize, const L: usize> {
+    pub(super) x: Vec<[f64; L]>,
+    pub(super) w: Vec<[f64; L]>,
+    best: Vec<[f64; L]>,
 }
 
-pub(super) struct Island<'a, 't, 'r> {
+pub(super) struct Island<'a, 't, 'r, const R: usize, const L: usize> {
     pub(super) task: &'a mut Task<'t, 'r>,
-    pub(super) scene: &'a Scene,
+    pub(super) scene: &'a Scene<R, L>,
+    /// What multiplies and solves where the scene has no blocks.
+    pub(super) krylov: Option<Krylov<'a, R, L>>,
     pub(super) nodes: Range<usize>,
-    pub(super) points: &'a mut Points,
+    pub(super) points: &'a mut Points<R, L>,
     /// The largest violation at `x0`.
     pub(super) load: f64,
     /// The least excess so far.
     pub(super) best: f64,
+    /// Its own iterations, and the most of any island so far.
     pub(super) steps: u64,
+    pub(super) counted: u64,
 }
 
 /// The violations `x - P(x - w)` of a point.
@@ -47,17 +52,17 @@ pub(super) struct Violation {
     pub(super) is_final: bool,
 }
 
-impl Points {
+impl<const R: usize, const L: usize> Points<R, L> {
     pub(super) fn make_room(&mut self, n: usize) -> Result<()> {
         [&mut self.x, &mut self.w, &mut self.best]
             .into_iter()
-            .try_for_each(|v| memory::resize(v, n, ZERO))
+            .try_for_each(|v| memory::resize(v, n, [0.0; L]))
     }
 }
 
 impl Law {
     #[inline(always)]
-    fn map(self, scene: &Scene, z: &Triple) -> Triple {
+    fn map<const R: usize, const L: usize>(self, scene: &Scene<R, L>, z: &[f64; L]) -> [f64; L] {
         match self {
             Law::Contact(cone) => cone.map(z).0,
             Law::Rows(at) => {
@@ -67,15 +72,19 @@ impl Law {
     }
 }
 
-impl Island<'_, '_, '_> {
-    pub(super) fn x(&mut self) -> &mut [Triple] {
+impl<const R: usize, const L: usize> Island<'_, '_, '_, R, L> {
+    pub(super) fn x(&mut self) -> &mut [[f64; L]] {
         &mut self.points.x[self.nodes.clone()]
     }
 
     /// Sets `w`, and measures the point.
-    pub(super) fn evaluate(&mut self) -> Violation {
-        self.scene.multiply(self.nodes.clone(), &self.points.x, true, &mut self.points.w);
-        self.measure()
+    pub(super) fn evaluate(&mut self) -> Result<Violation> {
+        let Points { x, w, .. } = self.points;
+        match &mut self.krylov {
+            Some(krylov) => krylov.evaluate(self.scene, x, w)?,
+            None => self.scene.multiply(self.nodes.clone(), x, true, w),
+        }
+        Ok(self.measure())
     }
 
     /// Measures a point whose `w` is up to date, and keeps it if it is the best.
@@ -95,7 +104,7 @@ impl Island<'_, '_, '_> {
                 let (limits, worst) = (&scene.limits[k], size(&off));
                 let allowed =
                     (0.5 * goal.tolerance() * size(&x[k]).max(limits.floor)).min(limits.most);
-                square += off[0] * off[0] + off[1] * off[1] + off[2] * off[2] + 0.0 * w[k][0];
+                square += (0..R).fold(0.0 * w[k][0], |sum, l| sum + off[l] * off[l]);
                 tops[0].add(worst / allowed.max(noise));
                 tops[1].add(worst);
                 tops[2].add(worst * limits.to_r);
@@ -130,16 +139,19 @@ impl Island<'_, '_, '_> {
             let z = plus(x, -1.0, &self.points.w[k]);
             let (image, inside) = (law.map(self.scene, &z), law.map(self.scene, x));
             *x = match law {
-                Law::Contact(_) if image[0] == 0.0 => ZERO,
-                Law::Contact(cone) if tangential(x) > cone.mu * x[0] => inside,
-                Law::Contact(_) => *x,
+                Law::Contact(cone) => {
+                    let normal = if image[0] > 0.0 { inside[0] } else { 0.0 };
+                    let (radius, t) = (cone.radius(normal), tangential(x));
+                    let slides = t > radius || t > 0.0 && image[1..] != z[1..];
+                    with_normal(normal, &scaled(if slides { radius / t } else { 1.0 }, x))
+                }
                 Law::Rows(_) => from_fn(|l| if image[l] == z[l] { inside[l] } else { image[l] }),
             };
         }
     }
 
     /// Weighs an error of `factor` times each node's `change`, among all unknowns and among the forces.
-    pub(super) fn weigh(&self, factor: f64, change: impl Fn(usize) -> Triple) -> Estimate {
+    pub(super) fn weigh(&self, factor: f64, change: impl Fn(usize) -> [f64; L]) -> Estimate {
         let (mut tops, mut unit) = ([0.0_f64; 4], 0.0_f64);
         for (at, k) in self.nodes.clone().enumerate() {
             let (error, level, own) =
@@ -155,28 +167,23 @@ impl Island<'_, '_, '_> {
     }
 
     /// Hands the point to the task.
-    pub(super) fn store(&mut self) -> Result<()> {
-        let Task { x, evaluator, .. } = &mut *self.task;
-        let units = &evaluator.verifier.islands.get()?.unit;
-        for k in self.nodes.clone() {
-            self.scene.nodes[k]
-                .rows()
-                .zip(self.points.x[k])
-                .for_each(|(i, value)| x[i] = units[i] * value);
-        }
-        Ok(())
+    pub(super) fn store(&mut self) {
+        self.scene.scatter(self.nodes.clone(), &self.points.x, self.task.x);
     }
 
     /// Counts an iteration. Islands are solved in turn but count side by side, so each may use the whole limit.
     pub(super) fn step(&mut self) -> Step<()> {
         self.steps += 1;
-        if self.steps <= self.task.run.iterations {
-            let is_last = self.task.run.options.max_iterations == Some(self.steps);
+        if self.steps <= self.counted {
+            let is_last = self.steps == self.counted
+                && !self.task.run.is_inner()
+                && self.task.run.options.max_iterations == Some(self.task.run.iterations);
             return if is_last { Err(Halt::IterationLimit) } else { self.task.run.check_time() };
         }
         let mut r = 0.0;
+        self.counted = self.steps;
         if self.task.run.reports_progress() {
-            self.store()?;
+            self.store();
             let point = &mut self.task.evaluator.verifier.point;
             point.move_to(self.task.problem, self.task.x)?;
             r = point.r;

@@ -1,14 +1,16 @@
-//! Solves `(I - G + GM) y = b` for the verifier, island by island: by the block LU where an island has
-//! needed one or the verifier insists, and else roughly, by sweeps.
+//! Solves `(I - G + GM) y = b` for the verifier: by iteration where the method did, and otherwise island by
+//! island, by the block LU where an island has needed one or the verifier insists, and else roughly, by sweeps.
 
+use super::krylov::{Krylov, Tangent};
 use super::scene::Role;
-use super::{Work, price};
+use super::{Solver, price};
 use crate::error::Result;
 use crate::linear::factor::{BlockLu, Blocks};
 use crate::matrix::kernels::{from_fn, vectorize};
-use crate::matrix::triples::{IDENTITY, Square, Triple, ZERO, inverse_factors, plus, plus_square};
+use crate::matrix::lanes::{Square, diagonal, identity, plus, plus_square, scaled};
 use crate::memory;
 use crate::problem::Goal;
+use crate::verify::linearization::Contacts;
 use crate::verify::{Equations, Lender};
 
 /// The shift that keeps the factors of redundant contacts finite.
@@ -19,41 +21,65 @@ const SWEEPS: usize = 6;
 const NODES_A_SWEEP: f64 = 10.0;
 
 #[derive(Default)]
-pub(super) struct Loan {
+pub(super) struct Loan<const R: usize, const L: usize> {
     /// For each node: `G` unless it is 0, and its diagonal block, or for sweeps the inverse of that.
-    slopes: Vec<Option<Square>>,
-    blocks: Vec<Square>,
+    slopes: Vec<Option<Square<R, L>>>,
+    blocks: Vec<Square<R, L>>,
     /// The right side, the constant term of the sweeps, and the solution.
-    vectors: [Vec<Triple>; 3],
+    vectors: [Vec<[f64; L]>; 3],
     is_factored: Vec<bool>,
 }
 
-impl Work {
-    fn prepare(&mut self, equations: &Equations) -> Result<bool> {
-        let (Work { scene, relaxation, factors, loan, .. }, lcp) = (self, &equations.lcp);
-        let Some(contacts) = equations.contacts else { return Ok(false) };
-        // A start that is only judged has been through no method.
-        if !scene.is_of(lcp, contacts.islands) {
-            if scene.load(lcp, contacts.cones, contacts.islands, &Goal::new(1.0, 0.0, 0.0))? {
-                factors.clear();
+impl<const R: usize, const L: usize> Solver<R, L> {
+    /// Takes the problem, if it has been through no method. A start that is only judged has not.
+    fn follow(&mut self, equations: &Equations, contacts: Contacts) -> Result<bool> {
+        let (lcp, cones) = (&equations.lcp, contacts.cones);
+        let is_fit =
+            |own: &Self| own.scene.has_blocks == equations.implicit.is_none() || own.is_solid;
+        match contacts.islands {
+            Some(islands) if !(self.scene.is_of(lcp, islands) && is_fit(self)) => {
+                let is_stored = equations.implicit.is_none();
+                self.is_solid = is_stored && self.takes_solid(lcp, cones)?;
+                let aims =
+                    (&Goal::new(1.0, 0.0, 0.0), lcp.m.row_scale(), is_stored && !self.is_solid);
+                self.load(lcp, cones, islands, aims, 1.0).map(|()| true)
             }
-            relaxation.sweeper.prepare(scene, 1.0)?;
+            _ => Ok(self.scene.factors.len() == lcp.n() && is_fit(self)),
         }
-        let (all, count) = (scene.nodes.len(), scene.islands.len() - 1);
-        memory::make_room(factors, count)?;
-        factors.resize_with(count, || None);
-        let slopes = scene.nodes.iter().map(|node| match contacts.cones.owner(node.rows().start) {
-            Some(k) => contacts.slopes[k],
-            None => {
-                let free = node.gather(|i| f64::from(equations.free[i]));
-                (free != ZERO).then(|| from_fn(|l| plus(&ZERO, free[l], &IDENTITY[l])))
-            }
-        });
-        let Loan { slopes: own_slopes, blocks, vectors, is_factored } = loan;
-        memory::refill(own_slopes, slopes)?;
-        memory::resize(blocks, all, IDENTITY)?;
-        memory::resize(is_factored, count, false)?;
-        vectors.iter_mut().try_for_each(|v| memory::resize(v, all, ZERO))?;
+    }
+
+    /// Sets each node's slope and diagonal block. The verifier's units may be others than the scene's.
+    fn linearize(&mut self, equations: &Equations, contacts: Contacts) -> Result<()> {
+        let (all, Solver { scene, loan, .. }) = (self.scene.nodes.len(), self);
+        memory::resize(&mut loan.slopes, all, None)?;
+        memory::resize(&mut loan.blocks, all, identity())?;
+        loan.vectors.iter_mut().try_for_each(|v| memory::resize(v, all, [0.0; L]))?;
+        for (k, node) in scene.nodes.iter().enumerate() {
+            let (first, mut ratios) = (node.rows().start, [1.0; L]);
+            let slope = match contacts.cones.owner(first) {
+                Some(own) => {
+                    let units = node.rows().map(|i| scene.factors[i] / contacts.units[i]);
+                    ratios.iter_mut().zip(units).for_each(|(ratio, own)| *ratio = own);
+                    contacts.slopes[own].map(|slope| slope.square::<R, L>())
+                }
+                None => Some(node.gather(|i| f64::from(equations.free[i])))
+                    .filter(|free| *free != [0.0; L])
+                    .map(|free| diagonal(&free)),
+            };
+            loan.slopes[k] = slope.map(|slope| from_fn(|j| scaled(ratios[j].recip(), &slope[j])));
+            let Some((slope, left)) = slope.zip(loan.slopes[k]) else { continue };
+            let rest = plus_square(&identity(), -1.0, &slope);
+            let is_body = !scene.has_blocks && matches!(node.role, Role::Velocity | Role::Bounded);
+            let shift = if is_body { 0.0 } else { equations.shift.max(LEAST_SHIFT) };
+            loan.blocks[k] = plus_square(&from_fn(|j| scaled(ratios[j], &rest[j])), shift, &left);
+        }
+        Ok(())
+    }
+
+    fn factor(&mut self, equations: &Equations) -> Result<bool> {
+        let Solver { scene, relaxation, factors, loan, .. } = self;
+        let Loan { slopes, blocks, is_factored, .. } = loan;
+        memory::resize(is_factored, factors.len(), false)?;
         for (island, factors) in factors.iter_mut().enumerate() {
             let nodes = scene.island(island);
             let must =
@@ -64,61 +90,42 @@ impl Work {
                     && price(scene, nodes.clone(), factors)? < equations.products;
             vectorize!(|cpu| {
                 for k in nodes.clone() {
-                    let Some(slope) = &own_slopes[k] else { continue };
-                    let own = match is_factored[island] {
-                        true => &scene.blocks[scene.nodes[k].own as usize],
-                        false => relaxation.sweeper.pivot(k),
+                    let Some(slope) = &slopes[k] else { continue };
+                    blocks[k] = match is_factored[island] {
+                        true => cpu.add_products(&blocks[k], slope, &scene.own(k)),
+                        false => cpu.inverse(&cpu.add_products(
+                            &blocks[k],
+                            slope,
+                            relaxation.sweeper.pivot(k),
+                        )),
                     };
-                    let own = plus_square(own, equations.shift.max(LEAST_SHIFT), &IDENTITY);
-                    blocks[k] = cpu.add_products(&plus_square(&IDENTITY, -1.0, slope), slope, &own);
-                    if !is_factored[island] {
-                        let [right, left] = inverse_factors(&blocks[k]);
-                        blocks[k] = cpu.times(&right, &left);
-                    }
                 }
             });
             if let Some(factors) = factors.as_mut().filter(|_| is_factored[island]) {
-                let (left, diagonal) = (&own_slopes[nodes.clone()], &blocks[nodes.clone()]);
+                let (left, diagonal) = (&slopes[nodes.clone()], &blocks[nodes.clone()]);
                 let blocks = Blocks { blocks: &scene.blocks[scene.slots(nodes)], left, diagonal };
                 if !factors.factor(blocks, equations.stop)? {
                     return Ok(false);
                 }
             }
         }
-        Ok(!equations.insists || is_factored.contains(&true) || all == count)
-    }
-}
-
-impl Lender for Work {
-    fn has_factors(&mut self) -> bool {
-        let has = |factors: &Option<BlockLu>| factors.as_ref().is_some_and(BlockLu::has_factored);
-        !self.factors.is_empty() && self.factors.iter().all(has)
+        Ok(!equations.insists || is_factored.contains(&true) || slopes.len() == factors.len())
     }
 
-    fn solve(&mut self, equations: &Equations, b: &mut [f64]) -> Result<bool> {
-        let Some(islands) = equations.contacts.map(|contacts| contacts.islands) else {
-            return Ok(false);
-        };
-        if !equations.again && !self.prepare(equations)? {
-            return Ok(false);
-        }
-        let Work { scene, relaxation, factors, loan, .. } = self;
+    fn solve_by_blocks(&mut self) {
+        let Solver { scene, relaxation, factors, loan, .. } = self;
         let Loan { slopes, blocks, vectors: [side, q, y], is_factored } = loan;
         for (k, node) in scene.nodes.iter().enumerate() {
-            side[k] =
-                node.gather(|i| if equations.free[i] { islands.factor[i] * b[i] } else { 0.0 });
             // A body's equations are solved by the sweep itself.
-            let is_equation = node.role == Role::Velocity;
-            q[k] = if is_equation { plus(&ZERO, -1.0, &side[k]) } else { ZERO };
+            q[k] = if node.role == Role::Velocity { scaled(-1.0, &side[k]) } else { [0.0; L] };
         }
         for (island, factors) in factors.iter_mut().enumerate() {
             let nodes = scene.island(island);
             if let Some(factors) = factors.as_mut().filter(|_| is_factored[island]) {
-                y[nodes.clone()].copy_from_slice(&side[nodes.clone()]);
                 factors.solve(&mut y[nodes]);
                 continue;
             }
-            y[nodes.clone()].fill(ZERO);
+            y[nodes.clone()].fill([0.0; L]);
             for sweep in 0..if nodes.len() > 1 { SWEEPS } else { 1 } {
                 relaxation.sweeper.sweep_by(
                     (scene, q),
@@ -126,20 +133,55 @@ impl Lender for Work {
                     y,
                     #[inline(always)]
                     |cpu, k, w, _| {
-                        let Some(slope) = &slopes[k] else { return ZERO };
-                        let pushed = cpu.add_product(ZERO, slope, w);
-                        cpu.add_product(
-                            ZERO,
-                            &blocks[k],
-                            &plus(&plus(&side[k], 1.0, &q[k]), -1.0, &pushed),
-                        )
+                        let Some(slope) = &slopes[k] else { return [0.0; L] };
+                        let pushed = cpu.apply(slope, w);
+                        cpu.apply(&blocks[k], &plus(&plus(&side[k], 1.0, &q[k]), -1.0, &pushed))
                     },
                 );
             }
         }
-        for (node, y) in scene.nodes.iter().zip(&*y) {
-            node.rows().zip(y).for_each(|(i, y)| b[i] = islands.unit[i] * y);
+    }
+}
+
+impl<const R: usize, const L: usize> Lender for Solver<R, L> {
+    fn has_factors(&mut self) -> bool {
+        let has =
+            |factors: &Option<BlockLu<R, L>>| factors.as_ref().is_some_and(BlockLu::has_factored);
+        !self.factors.is_empty() && self.factors.iter().all(has)
+    }
+
+    fn solve(&mut self, equations: &Equations, b: &mut [f64]) -> Result<bool> {
+        let Some(contacts) = equations.contacts else { return Ok(false) };
+        if !equations.again {
+            self.is_lending = self.follow(equations, contacts)? && {
+                self.linearize(equations, contacts)?;
+                !self.scene.has_blocks || self.factor(equations)?
+            };
         }
+        if !self.is_lending {
+            return Ok(false);
+        }
+        let (scene, Loan { slopes, blocks, vectors: [side, _, y], .. }) =
+            (&self.scene, &mut self.loan);
+        for (k, node) in scene.nodes.iter().enumerate() {
+            let factors = if node.role == Role::Contact { contacts.units } else { &scene.factors };
+            side[k] = node.gather(|i| if equations.free[i] { factors[i] * b[i] } else { 0.0 });
+            y[k] = side[k];
+        }
+        if scene.has_blocks {
+            self.solve_by_blocks();
+        } else {
+            let (stored, tangent) =
+                (equations.lcp.m.into(), Tangent { scene, left: slopes, rest: blocks });
+            let a = equations.implicit.filter(|_| !self.is_solid).unwrap_or(&stored);
+            let mut krylov =
+                Krylov { work: self.krylov.get()?, a, base: None, team: equations.team };
+            let request = (equations.accuracy.max(f64::EPSILON), equations.again, equations.stop);
+            if krylov.solve(tangent, request, y)?.is_none() {
+                return Ok(false);
+            }
+        }
+        self.scene.scatter(0..self.scene.nodes.len(), &self.loan.vectors[2], b);
         Ok(true)
     }
 }

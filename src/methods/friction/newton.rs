@@ -8,12 +8,13 @@
 //! with the violation, so that it ends as the semismooth method of Alart and Curnier (1991).
 
 use super::island::{Island, Violation};
-use super::scene::{Law, Scene};
+use super::krylov::Tangent;
+use super::scene::{Law, Role, Scene};
 use crate::error::Result;
 use crate::iteration::Step;
 use crate::linear::factor::{BlockLu, Blocks};
 use crate::matrix::kernels::{axpy, dot, vectorize};
-use crate::matrix::triples::{IDENTITY, Square, Triple, ZERO, plus, plus_square};
+use crate::matrix::lanes::{Square, diagonal, identity, plus, plus_square, scaled, scaled_square};
 use crate::memory;
 use crate::problem::law::smooth_clamp;
 
@@ -22,6 +23,8 @@ const LEAST_SHIFT: f64 = 1e-11;
 const TELLING_SHIFT: f64 = 1e-10;
 /// A node that follows its `w` less than this is left out of the factors.
 const DETACHED: f64 = 1e-7;
+/// The fall of the residual in a solve by iteration.
+const FORCING: f64 = 0.05;
 const MOST_HALVINGS: usize = 10;
 /// A point that passes may fail so often to gain a digit. Errors in the data then leave none to gain.
 const POLISHES: usize = 2;
@@ -77,41 +80,59 @@ struct Smoothing {
 }
 
 #[derive(Default)]
-pub(super) struct Newton {
+pub(super) struct Newton<const R: usize, const L: usize> {
     /// The step and its image have room for all nodes, and the rest for an island's.
-    step: Vec<Triple>,
-    image: Vec<Triple>,
-    left: Vec<Option<Square>>,
-    diagonal: Vec<Square>,
+    step: Vec<[f64; L]>,
+    image: Vec<[f64; L]>,
+    left: Vec<Option<Square<R, L>>>,
+    diagonal: Vec<Square<R, L>>,
     /// The steps of the last round.
     pub(super) steps: usize,
 }
 
 impl Law {
     #[inline(always)]
-    fn smooth_map(self, scene: &Scene, z: &Triple, width: f64) -> (Triple, Square) {
+    fn smooth_map<const R: usize, const L: usize>(
+        self,
+        scene: &Scene<R, L>,
+        z: &[f64; L],
+        width: f64,
+    ) -> ([f64; L], Square<R, L>) {
         match self {
-            Law::Contact(cone) => cone.smooth_map(z, width),
+            Law::Contact(cone) => {
+                let (value, slope) = cone.smooth_map(z, width);
+                (value, slope.square())
+            }
             Law::Rows(at) => {
-                let (mut value, mut slope, [lower, upper]) = (ZERO, [ZERO; 3], &scene.bounds[at]);
-                (0..3).for_each(|l| {
-                    (value[l], slope[l][l]) = smooth_clamp(z[l], lower[l], upper[l], width)
-                });
-                (value, slope)
+                let (mut value, mut slope, [lower, upper]) =
+                    ([0.0; L], [0.0; L], &scene.bounds[at]);
+                for l in 0..R {
+                    (value[l], slope[l]) = smooth_clamp(z[l], lower[l], upper[l], width);
+                }
+                (value, diagonal(&slope))
             }
         }
     }
 }
 
-fn norm(v: &[Triple]) -> f64 {
+impl Smoothing {
+    /// A shift would slow the smooth modes of a solid, whose own stiffness is definite.
+    #[inline(always)]
+    fn shift<const R: usize, const L: usize>(self, scene: &Scene<R, L>, k: usize) -> f64 {
+        let is_body = matches!(scene.nodes[k].role, Role::Velocity | Role::Bounded);
+        if !scene.has_blocks && is_body { 0.0 } else { self.sigma }
+    }
+}
+
+fn norm<const L: usize>(v: &[[f64; L]]) -> f64 {
     dot(v.as_flattened(), v.as_flattened()).sqrt()
 }
 
-impl Newton {
+impl<const R: usize, const L: usize> Newton<R, L> {
     pub(super) fn make_room(&mut self, all: usize, largest: usize) -> Result<()> {
         [&mut self.step, &mut self.image]
             .into_iter()
-            .try_for_each(|v| memory::resize(v, all, ZERO))?;
+            .try_for_each(|v| memory::resize(v, all, [0.0; L]))?;
         memory::make_room(&mut self.left, largest)?;
         memory::make_room(&mut self.diagonal, largest)
     }
@@ -119,12 +140,12 @@ impl Newton {
     /// One round. Says whether it has solved the island.
     pub(super) fn run(
         &mut self,
-        island: &mut Island,
-        factors: &mut BlockLu,
+        island: &mut Island<R, L>,
+        factors: &mut Option<BlockLu<R, L>>,
         round: usize,
     ) -> Step<bool> {
         let (plan, root) = (Plan::of(round), (island.nodes.len() as f64).sqrt());
-        let (mut now, mut size) = (island.evaluate(), norm(island.x()).max(island.load));
+        let (mut now, mut size) = (island.evaluate()?, norm(island.x()).max(island.load));
         let (mut share, mut boost) = ((plan.width * now.norm / size).clamp(1e-16, 1.0), 1.0);
         let (mut mark, mut polishes) = ((f64::INFINITY, 0), 0);
         // Where the verifier has found x to be unique and still far, a small violation is no reason to stop.
@@ -143,7 +164,7 @@ impl Newton {
             let first = self.find_step(island, factors, smoothing)?;
             let (length, last) =
                 self.search(island, smoothing, first.max(plan.leeway * share * size));
-            let next = if last.is_finite() { self.advance(island, length) } else { now };
+            let next = if last.is_finite() { self.advance(island, length)? } else { now };
             let ending = island.step();
             let tells = sigma <= TELLING_SHIFT && length == 1.0 && next.norm <= 0.1 * now.norm;
             let step = &self.step[island.nodes.clone()];
@@ -179,9 +200,9 @@ impl Newton {
     /// Sets the step and its image, and returns the norm of the smoothed violation.
     fn find_step(
         &mut self,
-        island: &Island,
-        factors: &mut BlockLu,
-        Smoothing { width, rho, sigma }: Smoothing,
+        island: &mut Island<R, L>,
+        factors: &mut Option<BlockLu<R, L>>,
+        smoothing @ Smoothing { width, rho, .. }: Smoothing,
     ) -> Step<f64> {
         let (scene, nodes, Newton { step, image, left, diagonal, .. }) =
             (island.scene, island.nodes.clone(), self);
@@ -193,42 +214,51 @@ impl Newton {
                 let x = &island.points.x[k];
                 let (value, slope) =
                     scene.laws[k].smooth_map(scene, &plus(x, -rho, &island.points.w[k]), width);
-                let weighted = plus_square(&[ZERO; 3], rho, &slope);
-                let own = plus_square(&scene.blocks[scene.nodes[k].own as usize], sigma, &IDENTITY);
+                let weighted = scaled_square(rho, &slope);
+                let own = plus_square(&scene.own(k), smoothing.shift(scene, k), &identity());
                 diagonal.push(cpu.add_products(
-                    &plus_square(&IDENTITY, -1.0, &slope),
+                    &plus_square(&identity(), -1.0, &slope),
                     &weighted,
                     &own,
                 ));
-                let is_attached = weighted[0][0] + weighted[1][1] + weighted[2][2] > DETACHED;
+                let is_attached = (0..R).map(|l| weighted[l][l]).sum::<f64>() > DETACHED;
                 left.push(is_attached.then_some(weighted));
                 let off = plus(&value, -1.0, x);
                 square += cpu.dot(&off, &off);
                 (step[k], image[k]) =
-                    (off, if is_attached { ZERO } else { plus(&ZERO, -1.0, &off) });
+                    (off, if is_attached { [0.0; L] } else { scaled(-1.0, &off) });
             }
             // The steps of detached nodes are known, and act on the others.
-            let any = left.iter().any(Option::is_none);
+            let any = scene.has_blocks && left.iter().any(Option::is_none);
             for (k, left) in nodes.clone().zip(&*left).filter(|_| any) {
                 if let Some(left) = left {
-                    step[k] = cpu.add_product(step[k], left, &scene.row(cpu, k, image, ZERO));
+                    step[k] = cpu.add_product(step[k], left, &scene.row(cpu, k, image, [0.0; L]));
                 }
             }
         });
-        let blocks = Blocks { blocks: &scene.blocks[scene.slots(nodes.clone())], left, diagonal };
-        if !factors.factor(blocks, &|| island.task.run.is_late())? {
-            island.task.run.check_time()?;
+        let stop = &|| island.task.run.is_late();
+        if let Some(krylov) = &mut island.krylov {
+            let tangent = Tangent { scene, left, rest: diagonal };
+            let products = krylov.solve(tangent, (FORCING, false, stop), step)?;
+            krylov.multiply(scene, step, image)?;
+            island.task.run.inner_iterations += products.unwrap_or(0) as u64;
+        } else if let Some(factors) = factors {
+            let blocks =
+                Blocks { blocks: &scene.blocks[scene.slots(nodes.clone())], left, diagonal };
+            if !factors.factor(blocks, stop)? {
+                island.task.run.check_time()?;
+            }
+            factors.solve(&mut step[nodes.clone()]);
+            scene.multiply(nodes, step, false, image);
         }
-        factors.solve(&mut step[nodes.clone()]);
-        scene.multiply(nodes, step, false, image);
         Ok(square.sqrt())
     }
 
     /// Halves the step until the smoothed violation is below the `bound`, and returns both.
     fn search(
         &self,
-        island: &Island,
-        Smoothing { width, rho, sigma }: Smoothing,
+        island: &Island<R, L>,
+        smoothing @ Smoothing { width, rho, .. }: Smoothing,
         bound: f64,
     ) -> (f64, f64) {
         let (scene, mut found) = (island.scene, (2.0, f64::INFINITY));
@@ -240,7 +270,7 @@ impl Newton {
                     let w = plus(
                         &island.points.w[k],
                         length,
-                        &plus(&self.image[k], sigma, &self.step[k]),
+                        &plus(&self.image[k], smoothing.shift(scene, k), &self.step[k]),
                     );
                     let off = plus(
                         &scene.laws[k].smooth_map(scene, &plus(&x, -rho, &w), width).0,
@@ -258,13 +288,19 @@ impl Newton {
         found
     }
 
-    fn advance(&self, island: &mut Island, length: f64) -> Violation {
+    fn advance(&self, island: &mut Island<R, L>, length: f64) -> Result<Violation> {
         axpy(length, self.step[island.nodes.clone()].as_flattened(), island.x().as_flattened_mut());
-        // Only a point that has landed counts as the best that passes.
-        let (best, violation) = (island.best, island.evaluate());
+        let best = island.best;
+        let violation = if island.krylov.is_some() {
+            axpy(length, self.image.as_flattened(), island.points.w.as_flattened_mut());
+            island.measure()
+        } else {
+            island.evaluate()?
+        };
         if violation.excess > 1.0 && !violation.is_final {
-            return violation;
+            return Ok(violation);
         }
+        // Only a point that has landed counts as the best that passes.
         island.land();
         island.best = if island.best < best { f64::MAX } else { best };
         island.evaluate()

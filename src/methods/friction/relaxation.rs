@@ -7,17 +7,17 @@ use crate::iteration::acceleration::{Accelerator, CAUTION, Kind, Trail, next_aim
 use crate::iteration::monitor::Rate;
 use crate::iteration::{Step, Sweep};
 use crate::matrix::kernels::max_abs;
-use crate::matrix::triples::{Triple, plus};
+use crate::matrix::lanes::plus;
 use crate::memory;
 use crate::problem::ROUNDING;
 
 #[derive(Default)]
-pub(super) struct Relaxation {
-    pub(super) sweeper: Sweeper,
+pub(super) struct Relaxation<const R: usize, const L: usize> {
+    pub(super) sweeper: Sweeper<R, L>,
     accelerator: Accelerator,
     kind: Option<Kind>,
     /// The last step. An extrapolation is due from it, unless it is empty.
-    step: Vec<Triple>,
+    step: Vec<[f64; L]>,
     trail: Trail,
     /// The least step so far, and that below which the point is measured.
     least: f64,
@@ -31,32 +31,32 @@ pub(super) enum Progress {
     Fell(f64, f64),
 }
 
-impl Relaxation {
+impl<const R: usize, const L: usize> Relaxation<R, L> {
     pub(super) fn make_room(&mut self, n: usize, accelerates: bool) -> Result<()> {
         memory::make_room(&mut self.step, n)?;
-        memory::make_room(&mut self.trail.point, 4 * n)?;
-        self.accelerator.make_room(if accelerates { 4 * n } else { 0 })
+        memory::make_room(&mut self.trail.point, L * n)?;
+        self.accelerator.make_room(if accelerates { L * n } else { 0 })
     }
 
-    pub(super) fn begin(&mut self, island: &Island, kind: Option<Kind>) -> Result<()> {
+    pub(super) fn begin(&mut self, island: &Island<R, L>, kind: Option<Kind>) -> Result<()> {
         let goal = island.task.run.goal;
         let share = goal.residual(goal.target()).clamp(1e-15, 1.0);
         (self.kind, self.least, self.aim) = (kind, f64::INFINITY, 0.1 * share * island.load);
         self.trail.restart();
         self.step.clear();
-        kind.map_or(Ok(()), |kind| self.accelerator.restart(kind, 4 * island.nodes.len()))
+        kind.map_or(Ok(()), |kind| self.accelerator.restart(kind, L * island.nodes.len()))
     }
 
-    pub(super) fn switch(&mut self, island: &Island) -> Result<()> {
+    pub(super) fn switch(&mut self, island: &Island<R, L>) -> Result<()> {
         let other = if self.kind == Some(Kind::Anderson) { Kind::Nesterov } else { Kind::Anderson };
         self.kind = Some(other);
-        self.accelerator.restart(other, 4 * island.nodes.len())
+        self.accelerator.restart(other, L * island.nodes.len())
     }
 
     /// Leaves the point that the last sweep made, which is within its set.
     pub(super) fn run(
         &mut self,
-        island: &mut Island,
+        island: &mut Island<R, L>,
         sweeps: usize,
         order: Sweep,
     ) -> Step<Progress> {
@@ -96,13 +96,14 @@ impl Relaxation {
     }
 
     /// Whether the point that a step of this `size` has led to is worth proposing.
-    fn inspect(&mut self, island: &mut Island, size: f64) -> Result<bool> {
+    fn inspect(&mut self, island: &mut Island<R, L>, size: f64) -> Result<bool> {
         let share = self.trail.follow(island.x().as_flattened(), size, self.aim)?;
         if size > self.aim {
             return Ok(false);
         }
-        let violation = island.evaluate();
-        let (x, earlier) = (&island.points.x[island.nodes.clone()], self.trail.point.as_chunks().0);
+        let violation = island.evaluate()?;
+        let (x, earlier) =
+            (&island.points.x[island.nodes.clone()], self.trail.point.as_chunks::<L>().0);
         let error = share.map(|share| island.weigh(share, |k| plus(&x[k], -1.0, &earlier[k])));
         let excess = violation.excess.max(error.map_or(CAUTION, |error| error.excess));
         self.aim = next_aim(size, excess).max(ROUNDING * max_abs(x.as_flattened()));

@@ -1,4 +1,4 @@
-//! The scaled problem on 3 x 3 blocks. A node is a contact, or up to three other rows, and the nodes
+//! The scaled problem on small blocks. A node is a contact, or up to `R` other rows, and the nodes
 //! of an island follow each other.
 
 use std::ops::Range;
@@ -6,14 +6,14 @@ use std::ops::Range;
 use crate::error::Result;
 use crate::matrix::Csr;
 use crate::matrix::kernels::{Cpu, from_fn, same_bits, vectorize};
-use crate::matrix::triples::{IDENTITY, Square, Triple, ZERO, plus};
+use crate::matrix::lanes::{Square, diagonal, plus};
 use crate::memory;
 use crate::problem::law::Cone;
 use crate::problem::set::Cones;
 use crate::problem::{Goal, Lcp};
-use crate::verify::linearization::Islands;
+use crate::verify::linearization::{Contacts, Islands};
 
-/// A row's term of `r` is at most about so many times its scaled violation, in like units.
+/// Once the point has landed, a row's term of `r` is at most about so many times its scaled violation, in like units.
 const SLACK: f64 = 3.0;
 
 #[derive(Clone, Copy)]
@@ -29,7 +29,9 @@ pub(super) enum Role {
     Contact,
     /// An equation with a diagonal entry, such as a body's.
     Velocity,
-    Other,
+    /// Such a row with a bound, and one with no diagonal entry.
+    Bounded,
+    Multiplier,
 }
 
 #[derive(Clone, Copy)]
@@ -53,22 +55,25 @@ pub(super) struct Limits {
 }
 
 #[derive(Default)]
-pub(super) struct Scene {
+pub(super) struct Scene<const R: usize, const L: usize> {
     /// What the nodes and the blocks were made for.
-    seen: (u64, u64),
+    seen: (u64, usize, u64),
+    /// An iteration takes its products from the caller's own matrix.
+    pub(super) has_blocks: bool,
     roles: Vec<Role>,
-    factors: Vec<f64>,
+    /// Those of the islands. Their magnitudes are the units.
+    pub(super) factors: Vec<f64>,
     pub(super) nodes: Vec<Node>,
-    /// Where the nodes of each island start, and four times its node plus the lane of each row.
+    /// Where the nodes of each island start, and `L` times its node plus the lane of each row.
     pub(super) islands: Vec<u32>,
-    places: Vec<u32>,
+    pub(super) places: Vec<u32>,
     starts: Vec<u32>,
     pub(super) cols: Vec<u32>,
-    pub(super) blocks: Vec<Square>,
+    pub(super) blocks: Vec<Square<R, L>>,
     marks: Vec<u32>,
     pub(super) laws: Vec<Law>,
-    pub(super) bounds: Vec<[Triple; 2]>,
-    pub(super) q: Vec<Triple>,
+    pub(super) bounds: Vec<[[f64; L]; 2]>,
+    pub(super) q: Vec<[f64; L]>,
     pub(super) limits: Vec<Limits>,
 }
 
@@ -79,52 +84,71 @@ impl Node {
 
     /// The `value` of each of its rows.
     #[inline(always)]
-    pub(super) fn gather(self, value: impl Fn(usize) -> f64) -> Triple {
+    pub(super) fn gather<const L: usize>(self, value: impl Fn(usize) -> f64) -> [f64; L] {
         from_fn(|l| if l < self.len as usize { value(self.first as usize + l) } else { 0.0 })
     }
 }
 
-impl Scene {
+impl<const R: usize, const L: usize> Scene<R, L> {
     pub(super) fn is_of(&self, lcp: &Lcp, islands: &Islands) -> bool {
-        self.seen == (islands.version, lcp.m.stamp().values) && self.factors == islands.factor
+        self.seen == (islands.version, lcp.m.address(), lcp.m.stamp().values)
+            && same_bits(&self.factors, &islands.factor)
+    }
+
+    /// The diagonal block of node `k`, as far as it is stored here.
+    #[inline(always)]
+    pub(super) fn own(&self, k: usize) -> Square<R, L> {
+        if self.has_blocks { self.blocks[self.nodes[k].own as usize] } else { [[0.0; L]; R] }
+    }
+
+    /// Writes scaled unknowns in the caller's order and units.
+    pub(super) fn scatter(&self, nodes: Range<usize>, scaled: &[[f64; L]], x: &mut [f64]) {
+        for k in nodes {
+            let rows = self.nodes[k].rows().zip(scaled[k]);
+            rows.for_each(|(i, value)| x[i] = self.factors[i].abs() * value);
+        }
     }
 
     pub(super) fn island(&self, k: usize) -> Range<usize> {
         self.islands[k] as usize..self.islands[k + 1] as usize
     }
 
-    /// Takes what has changed, and says whether the pattern has.
+    /// Takes what has changed, and says whether the pattern has. The `scales` are the `d` of the residual.
     pub(super) fn load(
         &mut self,
         lcp: &Lcp,
         cones: &Cones,
         islands: &Islands,
-        goal: &Goal,
+        (goal, scales, has_blocks): (&Goal, &[f64], bool),
     ) -> Result<bool> {
         let role = |i: usize| match cones.owner(i) {
             Some(_) => Role::Contact,
-            None if lcp.is_equation(i) && lcp.m.diagonal()[i] != 0.0 => Role::Velocity,
-            None => Role::Other,
+            None if lcp.m.diagonal()[i] == 0.0 => Role::Multiplier,
+            None if lcp.is_equation(i) => Role::Velocity,
+            None => Role::Bounded,
         };
-        let seen = (islands.version, lcp.m.stamp().values);
-        let is_new =
-            self.seen.0 != seen.0 || !self.roles.iter().copied().eq((0..lcp.n()).map(role));
+        let seen = (islands.version, lcp.m.address(), lcp.m.stamp().values);
+        let is_new = (self.seen.0, self.seen.1, self.has_blocks) != (seen.0, seen.1, has_blocks)
+            || !self.roles.iter().copied().eq((0..lcp.n()).map(role));
         let mut has_changed = false;
         if is_new {
             memory::refill(&mut self.roles, (0..lcp.n()).map(role))?;
-            has_changed = self.find_pattern(lcp, cones, islands)?;
+            self.has_blocks = has_blocks;
+            self.find_nodes(cones, islands)?;
+            has_changed = !has_blocks || self.find_pattern(lcp)?;
         }
-        if is_new || self.seen != seen || !same_bits(&self.factors, &islands.factor) {
+        if is_new || !self.is_of(lcp, islands) {
             memory::assign(&mut self.factors, &islands.factor)?;
-            self.take_values(lcp, islands)?;
+            if has_blocks {
+                self.take_values(lcp, islands)?;
+            }
         }
         self.seen = seen;
-        self.take_vectors(lcp, cones, islands, goal).map(|()| has_changed)
+        self.take_vectors(lcp, cones, islands, (goal, scales)).map(|()| has_changed)
     }
 
-    fn find_pattern(&mut self, lcp: &Lcp, cones: &Cones, islands: &Islands) -> Result<bool> {
-        let (n, Scene { roles, nodes, islands: bounds, places, starts, cols, marks, .. }) =
-            (lcp.n(), self);
+    fn find_nodes(&mut self, cones: &Cones, islands: &Islands) -> Result<()> {
+        let Scene { roles, nodes, islands: bounds, places, .. } = self;
         nodes.clear();
         for (i, &role) in roles.iter().enumerate() {
             let continues = cones.owner(i).map_or(i > 0, |k| cones.rows(k).start < i);
@@ -132,7 +156,7 @@ impl Scene {
                 Some(last)
                     if continues
                         && last.role == role
-                        && last.len < 3
+                        && last.len < R as u32
                         && islands.of_row[i - 1] == islands.of_row[i] =>
                 {
                     last.len += 1
@@ -145,10 +169,15 @@ impl Scene {
         let firsts = (0..=nodes.len())
             .filter(|&k| k % nodes.len() == 0 || island(&nodes[k - 1]) != island(&nodes[k]));
         memory::refill(bounds, firsts.map(|k| k as u32))?;
-        memory::resize(places, n, 0)?;
+        memory::resize(places, roles.len(), 0)?;
         for (k, node) in nodes.iter().enumerate() {
-            node.rows().enumerate().for_each(|(lane, i)| places[i] = (4 * k + lane) as u32);
+            node.rows().enumerate().for_each(|(lane, i)| places[i] = (L * k + lane) as u32);
         }
+        Ok(())
+    }
+
+    fn find_pattern(&mut self, lcp: &Lcp) -> Result<bool> {
+        let Scene { nodes, places, starts, cols, marks, .. } = self;
         // The new pattern is written over the old, to learn whether they differ.
         let (mut has_changed, mut len) = (starts.len() != nodes.len() + 1, 0);
         memory::reset(marks, 2 * nodes.len(), u32::MAX)?;
@@ -160,7 +189,7 @@ impl Scene {
             (marks[k], found[0]) = (k as u32, k as u32);
             for i in node.rows().filter(|&i| i == node.first as usize || !lcp.m.repeats_row(i)) {
                 lcp.m.for_row(i, |j, value| {
-                    let other = places[j] / 4;
+                    let other = places[j] / L as u32;
                     if (is_sparse || value != 0.0)
                         && std::mem::replace(&mut marks[other as usize], k as u32) != k as u32
                     {
@@ -190,17 +219,16 @@ impl Scene {
         blocks.clear();
         for (k, node) in nodes.iter().enumerate() {
             (starts[k]..starts[k + 1]).for_each(|slot| marks[cols[slot as usize] as usize] = slot);
-            blocks.resize(starts[k + 1] as usize, [ZERO; 3]);
+            blocks.resize(starts[k + 1] as usize, [[0.0; L]; R]);
             // A lane with no row is an equation whose solution is 0.
-            blocks[node.own as usize] =
-                from_fn(|l| if l < node.len as usize { ZERO } else { IDENTITY[l] });
+            blocks[node.own as usize] = diagonal(&from_fn(|l| f64::from(l >= node.len as usize)));
             for (lane, i) in node.rows().enumerate() {
                 let (blocks, marks, places, factor, unit) =
                     (&mut blocks[..], &marks[..], &places[..], factor[i], &unit[..]);
                 lcp.m.for_row(i, |j, value| {
                     if value != 0.0 {
                         let place = places[j] as usize;
-                        blocks[marks[place / 4] as usize][place % 4][lane] =
+                        blocks[marks[place / L] as usize][place % L][lane] =
                             factor * value * unit[j];
                     }
                 });
@@ -214,7 +242,7 @@ impl Scene {
         lcp: &Lcp,
         cones: &Cones,
         islands: &Islands,
-        goal: &Goal,
+        (goal, scales): (&Goal, &[f64]),
     ) -> Result<()> {
         let (Islands { unit, factor, loads, of_row, .. }, nodes) = (islands, self.nodes.iter());
         memory::refill(
@@ -229,15 +257,15 @@ impl Scene {
         )?;
         let mut others = 0..;
         let law = |node: &Node| match cones.owner(node.first as usize) {
-            Some(k) => Law::Contact(islands.cone(cones, k)),
+            Some(k) => Law::Contact(Contacts::of(cones, islands, &[]).cone(k)),
             None => Law::Rows(others.next().unwrap_or_default()),
         };
         memory::refill(&mut self.laws, nodes.clone().map(law))?;
         let limits = |node: &Node| {
-            let (first, scales) = (node.first as usize, lcp.m.row_scale());
+            let first = node.first as usize;
             let largest = |value: &dyn Fn(usize) -> f64| node.rows().map(value).fold(0.0, f64::max);
             let shared = if node.role == Role::Contact { largest(&|i| scales[i]) } else { 0.0 };
-            let to_r = SLACK * largest(&|i| unit[i].max((unit[i] * scales[i].max(shared)).recip()));
+            let to_r = SLACK * largest(&|i| (unit[i] * scales[i].max(shared)).recip());
             let of_loads = goal.share_of_loads() * loads[of_row[first] as usize][0] / SLACK;
             let unit = if node.role == Role::Contact { unit[first] } else { 0.0 };
             Limits {
@@ -274,12 +302,12 @@ impl Scene {
 
     /// Node `k`'s part of `Mx` plus the `first` term.
     #[inline(always)]
-    pub(super) fn row(&self, cpu: Cpu, k: usize, x: &[Triple], first: Triple) -> Triple {
+    pub(super) fn row(&self, cpu: Cpu, k: usize, x: &[[f64; L]], first: [f64; L]) -> [f64; L] {
         let slots = self.slots(k..k + 1);
         let ((pairs, last), (cols, col)) =
             (self.blocks[slots.clone()].as_chunks::<2>(), self.cols[slots].as_chunks::<2>());
         // Two sums, so that one need not wait for the other.
-        let mut sums = [first, ZERO];
+        let mut sums = [first, [0.0; L]];
         for (pair, cols) in pairs.iter().zip(cols) {
             sums[0] = cpu.add_product(sums[0], &pair[0], &x[cols[0] as usize]);
             sums[1] = cpu.add_product(sums[1], &pair[1], &x[cols[1] as usize]);
@@ -294,20 +322,20 @@ impl Scene {
     pub(super) fn multiply(
         &self,
         nodes: Range<usize>,
-        x: &[Triple],
+        x: &[[f64; L]],
         with_q: bool,
-        w: &mut [Triple],
+        w: &mut [[f64; L]],
     ) {
         self.count(nodes.clone());
         vectorize!(|cpu| {
             for k in nodes {
-                w[k] = self.row(cpu, k, x, if with_q { self.q[k] } else { ZERO });
+                w[k] = self.row(cpu, k, x, if with_q { self.q[k] } else { [0.0; L] });
             }
         });
     }
 
     /// Counts a pass over these nodes.
     pub(super) fn count(&self, nodes: Range<usize>) {
-        crate::tally::product(9 * self.slots(nodes).len());
+        crate::tally::product(R * R * self.slots(nodes).len());
     }
 }

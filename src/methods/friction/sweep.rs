@@ -6,36 +6,38 @@ use std::ops::Range;
 use super::local;
 use super::scene::{Law, Role, Scene};
 use crate::error::Result;
-use crate::matrix::kernels::{Cpu, clamp, vectorize};
-use crate::matrix::triples::{IDENTITY, Square, Triple, ZERO, inverse_factors, plus, plus_square};
+use crate::matrix::kernels::{Cpu, clamp, from_fn, vectorize};
+use crate::matrix::lanes::{Square, identity, plus, plus_square, scaled, scaled_square};
 use crate::memory;
 
 /// A scaled block with a smaller pivot is shifted until it has none.
 const LEAST_PIVOT: f64 = 1e-3;
 
 #[derive(Default)]
-pub(super) struct Sweeper {
+pub(super) struct Sweeper<const R: usize, const L: usize> {
     /// How each node moves under its own force, over omega. For a body, its inverse mass instead.
-    pivots: Vec<Square>,
+    pivots: Vec<Square<R, L>>,
     /// Whether it is a body: equations that no other body's enter. Those are kept solved.
     is_body: Vec<bool>,
     /// For each node, the bodies that it moves and how.
     starts: Vec<u32>,
-    reactions: Vec<(u32, Square)>,
+    reactions: Vec<(u32, Square<R, L>)>,
     /// Whether it has no mobility of its own, so that sweeps are only slow projections.
     is_inert: Vec<bool>,
     hints: Vec<f64>,
 }
 
 /// The least pivot of the symmetric part.
-fn least_pivot(a: &Square) -> f64 {
-    let at = |i: usize, j: usize| 0.5 * (a[i][j] + a[j][i]);
-    let reduced = |i: usize, j: usize| at(i, j) - at(i, 0) * at(0, j) / a[0][0];
-    a[0][0].min(reduced(1, 1)).min(reduced(2, 2) - reduced(1, 2).powi(2) / reduced(1, 1))
+fn least_pivot<const R: usize, const L: usize>(a: &Square<R, L>) -> f64 {
+    let mut a: Square<R, R> = from_fn(|i| from_fn(|j| 0.5 * (a[i][j] + a[j][i])));
+    for k in 0..R {
+        (k + 1..R).for_each(|i| a[i] = plus(&a[i], -a[i][k] / a[k][k], &a[k]));
+    }
+    (0..R).fold(f64::INFINITY, |least, k| least.min(a[k][k]))
 }
 
-impl Sweeper {
-    pub(super) fn prepare(&mut self, scene: &Scene, omega: f64) -> Result<()> {
+impl<const R: usize, const L: usize> Sweeper<R, L> {
+    pub(super) fn prepare(&mut self, scene: &Scene<R, L>, omega: f64) -> Result<()> {
         let Sweeper { pivots, is_body, starts, reactions, is_inert, hints } = self;
         let (n, own) = (scene.nodes.len(), |k: usize| &scene.blocks[scene.nodes[k].own as usize]);
         let others = |k: usize| {
@@ -46,7 +48,7 @@ impl Sweeper {
         };
         let is_velocity = |k: usize| scene.nodes[k].role == Role::Velocity;
         // Where its neighbours have a mobility of their own, it is a joint.
-        let moves_others = |k: usize| others(k).any(|(j, _)| (0..3).any(|l| own(j)[l][l] < 0.2));
+        let moves_others = |k: usize| others(k).any(|(j, _)| (0..R).any(|l| own(j)[l][l] < 0.2));
         let body = |k: usize| {
             is_velocity(k)
                 && !others(k).any(|(j, _)| is_velocity(j))
@@ -61,15 +63,13 @@ impl Sweeper {
         reactions.clear();
         vectorize!(|cpu| {
             for k in (0..n).filter(|&k| is_body[k]) {
-                let [right, left] = inverse_factors(own(k));
-                pivots[k] = cpu.times(&right, &left);
+                pivots[k] = cpu.inverse(own(k));
             }
             let has_bodies = is_body.contains(&true);
             for k in 0..n {
                 for (j, slot) in others(k).take_while(|_| has_bodies).filter(|&(j, _)| is_body[j]) {
                     let Some(back) = scene.slot(j, k) else { continue };
-                    let reaction =
-                        plus_square(&[ZERO; 3], -1.0, &cpu.times(&pivots[j], &scene.blocks[back]));
+                    let reaction = scaled_square(-1.0, &cpu.times(&pivots[j], &scene.blocks[back]));
                     pivots[k] = cpu.add_products(&pivots[k], &scene.blocks[slot], &reaction);
                     memory::push(reactions, (j as u32, reaction))?;
                 }
@@ -79,9 +79,9 @@ impl Sweeper {
                     is_inert[k] = pivot[0][0] < LEAST_PIVOT;
                     shift = if is_inert[k] { 1.0 } else { shift };
                     while least_pivot(pivot) < LEAST_PIVOT && shift < f64::MAX {
-                        (*pivot, shift) = (plus_square(pivot, shift, &IDENTITY), 4.0 * shift);
+                        (*pivot, shift) = (plus_square(pivot, shift, &identity()), 4.0 * shift);
                     }
-                    *pivot = plus_square(&[ZERO; 3], omega.recip(), pivot);
+                    *pivot = scaled_square(omega.recip(), pivot);
                 }
             }
             Ok(())
@@ -93,21 +93,21 @@ impl Sweeper {
     }
 
     /// Solves the bodies' equations, as sweeps take them to be.
-    fn settle(&self, scene: &Scene, nodes: Range<usize>, q: &[Triple], x: &mut [Triple]) {
+    fn settle(&self, scene: &Scene<R, L>, nodes: Range<usize>, q: &[[f64; L]], x: &mut [[f64; L]]) {
         vectorize!(|cpu| {
             for k in nodes.filter(|&k| self.is_body[k]) {
                 let w = scene.row(cpu, k, x, q[k]);
-                x[k] = plus(&x[k], -1.0, &cpu.add_product(ZERO, &self.pivots[k], &w));
+                x[k] = plus(&x[k], -1.0, &cpu.apply(&self.pivots[k], &w));
             }
         });
     }
 
     pub(super) fn sweep(
         &mut self,
-        scene: &Scene,
+        scene: &Scene<R, L>,
         nodes: Range<usize>,
         is_backward: bool,
-        x: &mut [Triple],
+        x: &mut [[f64; L]],
     ) {
         let mut hints = std::mem::take(&mut self.hints);
         self.sweep_by(
@@ -120,7 +120,7 @@ impl Sweeper {
                 Law::Rows(at) => {
                     let (mut new, pivot, [lower, upper]) =
                         (old, &self.pivots[k], &scene.bounds[at]);
-                    for l in 0..3 {
+                    for l in 0..R {
                         let w = cpu.add_product(*b, pivot, &new)[l];
                         new[l] = clamp(new[l] - w / pivot[l][l], lower[l], upper[l]);
                     }
@@ -131,7 +131,7 @@ impl Sweeper {
         self.hints = hints;
     }
 
-    pub(super) fn pivot(&self, k: usize) -> &Square {
+    pub(super) fn pivot(&self, k: usize) -> &Square<R, L> {
         &self.pivots[k]
     }
 
@@ -140,10 +140,10 @@ impl Sweeper {
     #[inline(always)]
     pub(super) fn sweep_by(
         &self,
-        (scene, q): (&Scene, &[Triple]),
+        (scene, q): (&Scene<R, L>, &[[f64; L]]),
         (nodes, is_backward): (Range<usize>, bool),
-        x: &mut [Triple],
-        mut solve: impl FnMut(Cpu, usize, &Triple, Triple) -> Triple,
+        x: &mut [[f64; L]],
+        mut solve: impl FnMut(Cpu, usize, &[f64; L], [f64; L]) -> [f64; L],
     ) {
         scene.count(nodes.clone());
         if !self.reactions.is_empty() {
@@ -157,7 +157,7 @@ impl Sweeper {
                 }
                 // All but the node's own term, which is known sooner than its neighbours'.
                 let old = x[k];
-                let first = cpu.add_product(q[k], &self.pivots[k], &plus(&ZERO, -1.0, &old));
+                let first = cpu.add_product(q[k], &self.pivots[k], &scaled(-1.0, &old));
                 x[k] = solve(cpu, k, &scene.row(cpu, k, x, first), old);
                 let change = plus(&x[k], -1.0, &old);
                 for (j, reaction) in

@@ -1,7 +1,7 @@
 //! Semismooth Newton on the residual, for a nonlinear term and for bounds that move.
 //!
 //! Each step linearises the term and decides which moving bounds hold with equality. The constant
-//! bounds stay in the subproblem, which is thus an LCP, so that one step can move a whole contact
+//! bounds and the cones stay in the subproblem, which is thus linear (Josephy, 1979), so that one step can move a whole contact
 //! set. Near a solution with a nonsingular subproblem convergence is superlinear. Far from one, a
 //! nonmonotone line search and a proximal shift damp the steps.
 
@@ -120,7 +120,7 @@ impl Work {
                     run,
                 )?
             } else {
-                self.subproblem.solve((&self.here.x, warm), target, inner, run)?
+                self.subproblem.solve((problem, &self.here.x, warm), target, inner, run)?
             };
             let taken =
                 if solved { self.search(problem, &mut control, linearization)? } else { None };

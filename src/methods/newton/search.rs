@@ -1,7 +1,7 @@
 //! The line search, on a merit in which no unit matters.
 
 use crate::error::Result;
-use crate::matrix::kernels::largest;
+use crate::matrix::kernels::{largest, max_abs};
 use crate::memory;
 use crate::problem::{Point, Vi, row_residual};
 use crate::verify::linearization::{Jacobian, Linearization};
@@ -41,13 +41,34 @@ impl Merit {
     ) -> Result<()> {
         memory::assign(&mut self.stiffness, &linearization.stiffness)?;
         let lcp = here.local.lcp(problem);
-        let size = |i: usize| {
-            let term =
-                row_residual(here.x[i], here.w[i], self.stiffness[i], lcp.lower[i], lcp.upper[i]);
-            largest([here.x[i], goal[i], term].into_iter())
-        };
-        memory::refill(&mut self.sizes, (0..lcp.n()).map(size))?;
-        linearization.level(problem, &mut self.sizes)
+        let mut sizes = std::mem::take(&mut self.sizes);
+        memory::resize(&mut sizes, lcp.n(), 0.0)?;
+        self.residuals(problem, here, |i, term| {
+            sizes[i] = largest([here.x[i], goal[i], term].into_iter())
+        });
+        linearization.level(problem, &mut sizes)?;
+        // Shear is weighed against the pressure.
+        for rows in
+            problem.set.cones().iter().flat_map(|cones| (0..cones.count()).map(|k| cones.rows(k)))
+        {
+            let top = max_abs(&sizes[rows.clone()]);
+            sizes[rows].fill(top);
+        }
+        self.sizes = sizes;
+        Ok(())
+    }
+
+    /// Visits each row's residual, in the unit of `x`.
+    fn residuals(&self, problem: &Vi, at: &Point, mut visit: impl FnMut(usize, f64)) {
+        let (lcp, cones) = (at.local.lcp(problem), problem.set.cones());
+        for i in (0..lcp.n()).filter(|&i| cones.is_none_or(|cones| cones.owner(i).is_none())) {
+            visit(i, row_residual(at.x[i], at.w[i], self.stiffness[i], lcp.lower[i], lcp.upper[i]));
+        }
+        for (cones, k) in cones.iter().flat_map(|cones| (0..cones.count()).map(move |k| (cones, k)))
+        {
+            let terms = cones.residual_of(k, [&at.x, &at.w], self.stiffness[cones.rows(k).start]);
+            cones.rows(k).zip(terms).for_each(|(i, term)| visit(i, term));
+        }
     }
 
     /// `value` relative to the size of unknown `i`; a kind that is all zeros does not count.
@@ -60,12 +81,11 @@ impl Merit {
             return f64::INFINITY;
         }
         let (lcp, mut sum, mut outside) = (at.local.lcp(problem), 0.0, 0.0_f64);
-        for (i, &x) in at.x.iter().enumerate() {
-            let (lower, upper) = (lcp.lower[i], lcp.upper[i]);
-            sum +=
-                self.relative(i, row_residual(x, at.w[i], self.stiffness[i], lower, upper)).powi(2);
-            outside = outside.max(self.relative(i, (lower - x).max(x - upper)));
-        }
+        self.residuals(problem, at, |i, term| {
+            sum += self.relative(i, term).powi(2);
+            outside =
+                outside.max(self.relative(i, (lcp.lower[i] - at.x[i]).max(at.x[i] - lcp.upper[i])));
+        });
         sum.sqrt().max(outside)
     }
 

@@ -4,8 +4,9 @@ use crate::error::Result;
 use crate::iteration::{Cache, LcpSolver, Outcome, Run, Step};
 use crate::matrix::kernels::max_abs;
 use crate::memory::{self, Lazy};
+use crate::methods::friction::{self, Access};
 use crate::methods::matrix_free::{self, ImplicitLcp};
-use crate::problem::{Lcp, Point, Vi};
+use crate::problem::{Lcp, Local, Point, Vi};
 use crate::tuning::INEXACT_FROM;
 use crate::verify::linearization::{Jacobian, Model};
 use crate::verify::{Equations, Lender};
@@ -22,6 +23,8 @@ pub(super) struct Subproblem {
     pub(super) model: Model,
     cache: Cache,
     implicit: Lazy<Implicit>,
+    /// For contacts with such a derivative, and for the verifier where no step has been taken.
+    contacts: Lazy<(Cache, friction::Work)>,
     /// Its solution, followed by any multipliers, and whether it was solved to the run's own goal.
     pub(super) x: Vec<f64>,
     pub(super) is_full: bool,
@@ -44,7 +47,11 @@ impl Subproblem {
     /// The derivative at the last step is near enough to precondition that at the point.
     pub(super) fn lend(&mut self, equations: &Equations, b: &mut [f64]) -> Result<bool> {
         let m = self.model.lcp().m;
-        Ok(self.is_cached && m.n() == b.len() && self.cache.solve(&equations.with(m), b)?)
+        match equations.contacts {
+            _ if self.is_cached && m.n() == b.len() => self.cache.solve(&equations.with(m), b),
+            Some(_) => self.contacts.get()?.1.solve(equations, b),
+            None => Ok(false),
+        }
     }
 
     /// Solves for the step from `here` by products, until the residual has this `fall`.
@@ -55,6 +62,9 @@ impl Subproblem {
         (fall, inner): (f64, LcpSolver),
         run: &mut Run,
     ) -> Step<bool> {
+        if problem.set.cones().is_some() {
+            return self.solve_contacts_by_products(at, jacobian, fall, run);
+        }
         let (model, Implicit([lower, upper, w], work)) = (self.model.lcp(), self.implicit.get()?);
         memory::refill(lower, model.lower.iter().zip(&here.x).map(|(bound, x)| bound - x))?;
         memory::refill(upper, model.upper.iter().zip(&here.x).map(|(bound, x)| bound - x))?;
@@ -81,11 +91,39 @@ impl Subproblem {
         Ok(true)
     }
 
+    fn solve_contacts_by_products(
+        &mut self,
+        at @ (problem, here): (&Vi, &Point),
+        jacobian: &Jacobian,
+        fall: f64,
+        run: &mut Run,
+    ) -> Step<bool> {
+        let (model, (cache, work)) = (problem.linear(self.model.lcp()), self.contacts.get()?);
+        let (Some(cones), lcp) = (model.set.cones(), &model.lcp) else { return Ok(false) };
+        cache.evaluator.verifier.islands()?.begin((lcp, cones), &lcp.m.into(), Some(lcp.q))?;
+        memory::assign(&mut self.x, &here.x)?;
+        let r = model.set.residual(
+            &model,
+            [&here.x, &here.w, lcp.m.row_scale()],
+            &mut Local::default(),
+        )?;
+        let goal = run.goal.with_target(fall.clamp(FALLS.0, FALLS.1) * r);
+        let outcome = run.inner(goal, true, |run| {
+            jacobian.complete(at, lcp.m, |a| {
+                let access = Access::Products(a, lcp.m.row_scale(), Some([&here.x, &here.w]));
+                friction::solve(&mut cache.task(&model, &mut self.x, run).0, work, access)
+            })
+        })?;
+        (self.is_full, self.is_cached) = (true, false);
+        self.given_up += usize::from(outcome != Outcome::Solved);
+        Ok(true)
+    }
+
     /// Solves the model from `start`, and says whether the result is worth a step. It may stop at
     /// `r = target` if that measure sees every row, and else goes on to the run's own goal.
     pub(super) fn solve(
         &mut self,
-        (start, warm): (&[f64], bool),
+        (problem, start, warm): (&Vi, &[f64], bool),
         target: Option<f64>,
         inner: LcpSolver,
         run: &mut Run,
@@ -103,7 +141,7 @@ impl Subproblem {
         let target = target.filter(|_| lcp.n() >= INEXACT_FROM && lcp.m.diagonal_leads());
         let goal = target.map_or(run.goal, |target| run.goal.with_target(target));
         let outcome = run.inner(goal, warm, |run| {
-            run.within(steps, |run| inner(&lcp, &mut self.x, &mut self.cache, run))
+            run.within(steps, |run| inner(&problem.linear(lcp), &mut self.x, &mut self.cache, run))
         })?;
         (self.is_full, self.is_cached) = (target.is_none(), true);
         self.given_up += usize::from(outcome != Outcome::Solved && !guessed);

@@ -150,7 +150,7 @@ impl Subproblems {
         if self.use_given {
             let BlockGroup { b, q, lower, upper, x, ending, .. } = &mut self.given;
             *ending = Some(run.inner(goal, true, |run| {
-                inner(&Lcp { m: b, q, lower, upper }, x, &mut self.cache, run)
+                inner(&Lcp { m: b, q, lower, upper }.into(), x, &mut self.cache, run)
             }));
         } else {
             run.team.for_each(self.jobs.iter_mut(), |job| {

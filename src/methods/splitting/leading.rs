@@ -69,7 +69,7 @@ pub(crate) fn solve(
         memory::refill(q, (0..x.len()).map(|i| evaluator.w[i] - b.row_times(i, x)))?;
         memory::assign(y, x)?;
         let part = Lcp { m: b, q, ..**lcp };
-        let solve = |run: &mut Run| run.within(200, |run| inner(&part, x, cache, run));
+        let solve = |run: &mut Run| run.within(200, |run| inner(&part.into(), x, cache, run));
         let is_solved =
             run.inner(run.goal, run.warm || last.is_finite(), solve)? == Outcome::Solved;
         y.iter_mut().zip(&**x).for_each(|(y, x)| *y = (x - *y).abs());

@@ -10,10 +10,10 @@ mod moving;
 
 pub(super) use callback::Callback;
 pub use cones::Contact;
-pub(crate) use cones::{Cones, LARGEST_MU, tangential};
+pub(crate) use cones::{Cones, LARGEST_MU, Product};
 pub(crate) use fixed::FixedBox;
 pub(crate) use moving::MovingBound;
-pub(super) use moving::MovingBox;
+use moving::MovingBox;
 
 use super::{Lcp, Local, Vi};
 use crate::error::Result;
@@ -38,7 +38,7 @@ pub(crate) trait Set {
         false
     }
 
-    /// The friction cones, if that is what it is. They have measures and methods of their own.
+    /// The friction cones, if it has any. The other rows are then a box at every `x`.
     fn cones(&self) -> Option<&Cones> {
         None
     }

@@ -20,17 +20,22 @@ pub(crate) struct MovingBound<'a> {
     pub(crate) q: &'a Csr,
 }
 
+impl MovingBox {
+    /// `x` within those bounds of row `i` that do not move.
+    pub(super) fn clamp(&self, lcp: &Lcp, i: usize, x: f64) -> f64 {
+        let [lower, upper] = self.derivative(lcp, i);
+        let x = upper.map_or(x.min(lcp.upper[i]), |_| x);
+        lower.map_or(x.max(lcp.lower[i]), |_| x)
+    }
+}
+
 impl Set for MovingBox {
     fn describe(&self) -> Option<&'static str> {
         Some("moving bounds")
     }
 
     fn project(&self, Vi { lcp, .. }: &Vi, x: &mut [f64], _: &mut Vec<f64>) -> Result<()> {
-        for (i, x) in x.iter_mut().enumerate() {
-            let [lower, upper] = self.derivative(lcp, i);
-            *x = upper.map_or(x.min(lcp.upper[i]), |_| *x);
-            *x = lower.map_or(x.max(lcp.lower[i]), |_| *x);
-        }
+        x.iter_mut().enumerate().for_each(|(i, x)| *x = self.clamp(lcp, i, *x));
         Ok(())
     }
 
@@ -78,7 +83,7 @@ impl Problem {
         values: &[f64],
         layout: Layout,
     ) -> Result<()> {
-        self.moving.0[0] = self.optional_matrix(rows, cols, values, layout)?;
+        self.product.moving.0[0] = self.optional_matrix(rows, cols, values, layout)?;
         Ok(())
     }
 
@@ -90,7 +95,7 @@ impl Problem {
         values: &[f64],
         layout: Layout,
     ) -> Result<()> {
-        self.moving.0[1] = self.optional_matrix(rows, cols, values, layout)?;
+        self.product.moving.0[1] = self.optional_matrix(rows, cols, values, layout)?;
         Ok(())
     }
 }

@@ -82,7 +82,7 @@ pub(super) fn dominance(m: &Matrix, less: Option<&Csr>, options: &Options) -> Re
     let mut run =
         Run::new(Options::defaults(), Goal::new(1.0, 0.0, 1e-2), &team, options.deadline());
     let lcp = Lcp { m: &a, q: &q, lower: &lower, upper: &upper };
-    match solve_lcp(&lcp, &mut v, &mut memory::boxed(Cache::default())?[0], &mut run) {
+    match solve_lcp(&lcp.into(), &mut v, &mut memory::boxed(Cache::default())?[0], &mut run) {
         Err(Halt::Error(error)) => Err(error),
         _ => Ok(judge(&a, v)),
     }

@@ -11,7 +11,7 @@ mod jacobian;
 mod model;
 mod reaction;
 
-pub(crate) use contacts::{Contacts, Unbalanced};
+pub(crate) use contacts::{Contacts, Friction};
 pub(crate) use islands::Islands;
 pub(crate) use jacobian::Jacobian;
 pub(crate) use model::{Bounds, Model, can_lift};
@@ -45,15 +45,16 @@ pub(crate) struct Linearization {
     /// The `d` of the residual.
     scales: Vec<f64>,
     /// The problem with its bounds held, once it is `built` at this point, and with them decided,
-    /// which has a probe and sizes of its own.
+    /// which has a probe, sizes and bounds of its own.
     held: Model,
     built: bool,
-    decided: Lazy<(Model, Probe, Vec<f64>)>,
+    decided: Lazy<(Model, Probe, [Vec<f64>; 3])>,
     /// For the matrix of `held`, and for the caller's.
     grader: Grader,
     linear_grader: Grader,
     probe: Lazy<Probe>,
     reaction: Reaction,
+    pub(crate) friction: Friction,
     /// The size of each unknown's kind, the step from `x` to `x0`, and the `w` of a linear model.
     typical: Vec<f64>,
     to_origin: Vec<f64>,
@@ -79,7 +80,7 @@ impl Linearization {
     /// with `x`, so this needs the term at `x0`; where it is undefined, the answer is no.
     pub(crate) fn is_rounding_dominated(&mut self, problem: &Vi) -> Result<bool> {
         // On a set the loads cannot be told from the forces of the boundary.
-        let is_large = !problem.set.is_box() && !self.goal().is_small(self.r);
+        let is_large = problem.is_projected() && !self.goal().is_small(self.r);
         if is_large || problem.map.is_linear() || self.goal().within_absolute(self.r) {
             return Ok(is_large);
         }
@@ -182,7 +183,7 @@ impl Linearization {
             self.build(problem, here)?;
         }
         let m = if self.built { self.held.lcp().m } else { m };
-        let (units, on_a_set) = (m.units()?, !problem.set.is_box());
+        let (units, on_a_set) = (m.units()?, problem.is_projected());
         let fallback =
             if on_a_set { Some(max_abs(&self.scales)).filter(|&d| d > 0.0) } else { None };
         for (i, (stiffness, scale)) in self.stiffness.iter_mut().zip(&mut self.scales).enumerate() {
@@ -242,9 +243,14 @@ impl Linearization {
     pub(super) fn find_rows(&mut self, problem: &Vi, here: &Point) -> Result<()> {
         self.build(problem, here)?;
         self.find_sizes(problem, here)?;
-        if !problem.set.is_box() {
+        if problem.is_projected() {
             let scales = (&self.stiffness[..], &self.grader.sizes[..]);
             self.reaction.find(problem, here, self.held.lcp().m, scales)?;
+        }
+        if let Some(cones) = problem.set.cones() {
+            let lcp = Lcp { upper: here.local.lcp(problem).upper, ..self.held.lcp() };
+            self.friction.islands.begin((&lcp, cones), &lcp.m.into(), Some(&self.origin.w))?;
+            self.friction.find((&lcp, cones), [&here.x, &here.w], &mut self.grader.sizes)?;
         }
         Ok(())
     }
@@ -258,8 +264,10 @@ impl Linearization {
         error: impl Fn(usize) -> f64,
     ) -> Result<(Accuracy, Estimate)> {
         self.find_rows(problem, here)?;
-        let (goal, rows) =
-            (self.goal(), held_rows(&self.held, &self.reaction, (problem, here), self.r));
+        let (goal, rows) = (
+            self.goal(),
+            held_rows(&self.held, (&self.reaction, &self.friction), (problem, here), self.r),
+        );
         Ok((self.grader.grade(&rows, &goal, true)?, self.grader.levels.weigh(&rows, &goal, error)?))
     }
 
@@ -289,20 +297,28 @@ impl Linearization {
         view: View,
         work: impl FnOnce(Rows, &mut Grader, &mut Probe, Goal) -> Step<T>,
     ) -> Step<T> {
-        let (goal, held) = (self.goal(), held_rows(&self.held, &self.reaction, at, self.r));
+        let (goal, held) =
+            (self.goal(), held_rows(&self.held, (&self.reaction, &self.friction), at, self.r));
         let (jacobian, grader) = (&self.jacobian, &mut self.grader);
         if view == View::Held || !problem.set.moves() {
             let probe = self.probe.get()?;
             return completed(jacobian, at, held, |rows| work(rows, grader, probe, goal));
         }
-        let ((model, probe, sizes), w) = (self.decided.get()?, &mut self.model_w);
+        let ((model, probe, [sizes, lower, upper]), w) = (self.decided.get()?, &mut self.model_w);
         model.build(problem, here, (jacobian, &self.stiffness), Bounds::Decided, 0.0)?;
         let lcp = model.lcp();
         memory::assign(sizes, &grader.sizes)?;
-        w.copy_from_slice(&here.w);
-        for i in (0..w.len()).filter(|&i| lcp.is_equation(i) != problem.lcp.is_equation(i)) {
-            (w[i], sizes[i]) = lcp.m.row_with_size(i, &here.x, lcp.q[i]);
+        memory::assign(lower, lcp.lower)?;
+        memory::assign(upper, lcp.upper)?;
+        w.copy_from_slice(held.w);
+        for i in 0..w.len() {
+            if held.is_contact(i) {
+                (lower[i], upper[i]) = (held.lcp.lower[i], held.lcp.upper[i]);
+            } else if lcp.is_equation(i) != problem.lcp.is_equation(i) {
+                (w[i], sizes[i]) = lcp.m.row_with_size(i, &here.x, lcp.q[i]);
+            }
         }
+        let lcp = Lcp { lower, upper, ..lcp };
         let rows = Rows { lcp, w, scales: lcp.m.row_scale(), is_stored: false, ..held };
         std::mem::swap(sizes, &mut grader.sizes);
         let result = completed(jacobian, at, rows, |rows| work(rows, grader, probe, goal));
@@ -323,8 +339,11 @@ fn completed<T>(
     }
     jacobian.complete(at, rows.lcp.m, |a| {
         // The equation of a moving bound is all stored.
-        let is_replaced =
-            |&i: &usize| at.0.set.moves() && rows.lcp.is_equation(i) != at.0.lcp.is_equation(i);
+        let is_replaced = |&i: &usize| {
+            at.0.set.moves()
+                && !rows.is_contact(i)
+                && rows.lcp.is_equation(i) != at.0.lcp.is_equation(i)
+        };
         let rest = |v: &[f64], y: &mut [f64]| {
             a.rest.map_or(Ok(()), |rest| rest(v, y))?;
             (0..y.len()).filter(is_replaced).for_each(|i| y[i] = 0.0);
@@ -338,14 +357,15 @@ fn completed<T>(
 /// The linear problem that a point is graded by.
 fn held_rows<'a>(
     held: &'a Model,
-    reaction: &'a Reaction,
+    (reaction, friction): (&'a Reaction, &'a Friction),
     (problem, here): (&Vi<'a>, &'a Point),
     r: f64,
 ) -> Rows<'a> {
-    let (lcp, w) = match problem.set.is_box() {
+    let (lcp, w) = match !problem.is_projected() {
         // The model has uncrossed the upper bounds, which would hide that they cross.
         true => (Lcp { upper: here.local.lcp(problem).upper, ..held.lcp() }, &here.w[..]),
         false => reaction.equations(held.lcp()),
     };
-    Rows { is_linearised: true, ..Rows::of(&lcp, (&here.x, w, r)) }
+    friction
+        .rows(Rows { is_linearised: true, ..Rows::of(&lcp, (&here.x, w, r)) }, problem.set.cones())
 }
