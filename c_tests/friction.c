@@ -15,7 +15,7 @@ int main(void) {
     CHECK(distance(6, lcp_result_x(result), convex) < 1e-12);
     OK(lcp_problem_set_friction(problem, 3, 2, normals, mu, 0));
 
-    GIVES(lcp_problem_set_friction(problem, 3, 4, normals, mu, 0), LCP_ERROR_ARGUMENT, "dimension is 4");
+    GIVES(lcp_problem_set_friction(problem, 3, 7, normals, mu, 0), LCP_ERROR_ARGUMENT, "dimension is 7");
     GIVES(lcp_problem_set_friction(problem, -1, 2, normals, mu, 0), LCP_ERROR_ARGUMENT, "count is -1");
     GIVES(lcp_problem_set_friction(problem, 3, 3, normals, mu, 0), LCP_ERROR_ARGUMENT, "too few");
     GIVES(lcp_problem_set_friction(problem, 2, 3, normals, mu, 0), LCP_ERROR_ARGUMENT, "normals[1] is 2, but normals[0] is 0");
@@ -31,7 +31,20 @@ int main(void) {
     CHECK(distance(6, lcp_result_x(result), exact) < 1e-12);
     CHECK(lcp_result_contacts(result) == 3 && !memcmp(lcp_result_contact_states(result), states, sizeof states));
 
+    /* With cohesion the second sticks, and the third drags though it is open. */
+    OK(lcp_problem_set_shear_limits(problem, (const double[]){0, 2.5, 1}));
+    GIVES(lcp_problem_set_shear_limits(problem, q), LCP_ERROR_ARGUMENT, "limits[0] is -2");
+    GIVES(lcp_problem_set_shear_limits(problem, (const double[]){0, NAN, 0}), LCP_ERROR_ARGUMENT, "limits[1] is NaN");
+    OK(lcp_problem_set_friction(problem, 3, 2, normals, mu, 0));
+    OK(lcp_solve(problem, NULL, result));
+    CHECK(distance(6, lcp_result_x(result), (const double[]){2, -0.5, 2, 3, 0, -1}) < 1e-9);
+    OK(lcp_problem_set_shear_limits(problem, NULL));
+    OK(lcp_solve(problem, NULL, result));
+    CHECK(distance(6, lcp_result_x(result), exact) < 1e-12);
+    CHECK(lcp_problem_contacts(problem) == 3 && lcp_problem_contacts(NULL) == -1);
+
     OK(lcp_problem_set_friction(problem, 0, 0, NULL, NULL, 0));
+    GIVES(lcp_problem_set_shear_limits(problem, mu), LCP_ERROR_ARGUMENT, "no contacts");
     OK(lcp_solve(problem, options, result));
     CHECK(distance(6, lcp_result_x(result), (const double[]){2, 0, 2, 3, 0, 0}) < 1e-12);
     CHECK(lcp_result_contacts(result) == 0 && !lcp_result_contact_states(result));

@@ -12,6 +12,10 @@ int main() {
     problem.set_friction(3, {0}, {0.5});
     CHECK(lcp::solve(problem, lcp::Options(), result) == LCP_OK && distance(3, result.x().data(), x) < 1e-12);
     CHECK(result.contact_states().size() == 1 && result.contact_states()[0] == LCP_CONTACT_SLIDING);
+    const double held[] = {2, -1.2, 1.6};
+    problem.set_shear_limits({1.0});
+    CHECK(lcp::solve(problem, lcp::Options(), result) == LCP_OK && distance(3, result.x().data(), held) < 1e-12);
+    CHECK(problem.contacts() == 1);
     try {
         problem.set_friction(3, {0}, {0.5, 0.5});
     } catch (const lcp::Error &) {

@@ -21,5 +21,14 @@ program friction
   if (status /= LCP_ERROR_ARGUMENT) stop 5
   call solver%get_contact_states(states(2:), status)
   if (status /= LCP_OK .or. states(2) /= LCP_CONTACT_SLIDING) stop 6
+  if (lcp_problem_set_shear_limits(solver%problem, [9.0_dp]) /= LCP_OK .or. lcp_problem_contacts(solver%problem) /= 1) stop 7
+  call solver%set_shear_limits([1.0_dp])
+  call solver%set_shear_limits([1.0_dp, 1.0_dp], status)
+  if (status /= LCP_ERROR_ARGUMENT) stop 8
+  call solver%solve(x, status)
+  if (status /= LCP_OK .or. .not. all(abs(x - [2.0_dp, -1.2_dp, 1.6_dp]) < 1e-12_dp)) stop 9
+  call solver%set_shear_limits()
+  call solver%solve(x, status)
+  if (status /= LCP_OK .or. .not. all(abs(x - [2.0_dp, -0.6_dp, 0.8_dp]) < 1e-12_dp)) stop 10
   call solver%free()
 end program

@@ -8,7 +8,7 @@ module lcp
   use, intrinsic :: iso_c_binding, only: c_associated, c_char, c_double, c_f_pointer, c_float, &
     c_funloc, c_funptr, c_int32_t, c_int64_t, c_loc, c_null_char, c_null_funptr, c_null_ptr, c_ptr, c_size_t
   implicit none
-  private :: c_float
+  private :: c_float, shear_limits_array
 
   integer(c_int32_t), parameter :: LCP_OK = 0
   integer(c_int32_t), parameter :: LCP_ITERATION_LIMIT = 1
@@ -168,6 +168,11 @@ module lcp
       import
       type(c_ptr), value :: problem
       integer(c_int64_t) :: lcp_problem_size
+    end function
+    function lcp_problem_contacts(problem) bind(c)
+      import
+      type(c_ptr), value :: problem
+      integer(c_int64_t) :: lcp_problem_contacts
     end function
     function lcp_problem_set_q(problem, q) bind(c)
       import
@@ -922,6 +927,14 @@ module lcp
     end function
     module procedure bounds_both, bounds_lower, bounds_upper, grid_both, grid_lower, grid_upper
   end interface
+  interface lcp_problem_set_shear_limits
+    function lcp_problem_set_shear_limits(problem, limits) bind(c)
+      import
+      type(c_ptr), value :: problem, limits
+      integer(c_int32_t) :: lcp_problem_set_shear_limits
+    end function
+    module procedure shear_limits_array
+  end interface
   interface lcp_problem_set_start
     function lcp_problem_set_start(problem, x) bind(c)
       import
@@ -1052,6 +1065,12 @@ contains
     type(c_ptr), intent(in) :: problem, lower
     real(c_double), intent(in), target :: upper(1, *)
     grid_upper = lcp_problem_set_bounds(problem, lower, c_loc(upper))
+  end function
+
+  integer(c_int32_t) function shear_limits_array(problem, limits)
+    type(c_ptr), intent(in) :: problem
+    real(c_double), intent(in), target :: limits(*)
+    shear_limits_array = lcp_problem_set_shear_limits(problem, c_loc(limits))
   end function
 
   integer(c_int32_t) function start_array(problem, x)

@@ -416,6 +416,11 @@ void lcp_problem_free(lcp_problem *problem);
 int64_t lcp_problem_size(const lcp_problem *problem);
 
 /**
+ * The number of contacts with friction, or -1 for NULL.
+ */
+int64_t lcp_problem_contacts(const lcp_problem *problem);
+
+/**
  * Copies the n values of q.
  */
 lcp_status lcp_problem_set_q(lcp_problem *problem, const double *q);
@@ -495,9 +500,9 @@ lcp_status lcp_problem_set_term_jacobian(lcp_problem *problem,
                                          int32_t flags);
 
 /**
- * Gives contact k the dimension (2 or 3) rows from normals[k], the normal one first, and Coulomb's
+ * Gives contact k the dimension (2 to 6) rows from normals[k], the normal one first, and Coulomb's
  * coefficient mu[k] >= 0. Its cone replaces their bounds. flags combines LCP_ONE_BASED and
- * LCP_CONVEX_CONE. A count of 0 removes friction.
+ * LCP_CONVEX_CONE. A count of 0 removes friction. Shear limits stay only if every contact keeps its rows.
  */
 lcp_status lcp_problem_set_friction(lcp_problem *problem,
                                     int64_t count,
@@ -505,6 +510,13 @@ lcp_status lcp_problem_set_friction(lcp_problem *problem,
                                     const int32_t *normals,
                                     const double *mu,
                                     int32_t flags);
+
+/**
+ * Makes the law of contact k |r_t| <= mu[k] r_n + limits[k], open or closed, which is Tresca's where
+ * mu[k] is 0. limits has a value of 0 or more for each contact. NULL removes the limits.
+ */
+lcp_status lcp_problem_set_shear_limits(lcp_problem *problem,
+                                        const double *limits);
 
 /**
  * Makes M the stored matrix plus a linear operator, whose product the callback writes. diagonal has

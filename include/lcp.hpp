@@ -272,6 +272,12 @@ class Problem : public detail::Handle<lcp_problem, lcp_problem_free> {
         const double *coefficients = sized("the size of mu", mu, normals.size());
         detail::check(lcp_problem_set_friction(get(), normals.size(), dimension, normals.data(), coefficients, flags));
     }
+    int64_t contacts() const noexcept { return lcp_problem_contacts(get()); }
+    // One for each contact. None remove the limits.
+    void set_shear_limits(Values limits) {
+        const double *given = limits.empty() ? nullptr : sized("the size of limits", limits, contacts());
+        detail::check(lcp_problem_set_shear_limits(get(), given));
+    }
 
     void set_moving_lower(Indices rows, Indices cols, Values values, int32_t flags = 0) {
         detail::check(triplets(lcp_problem_set_moving_lower, rows, cols, values, flags));

@@ -21,6 +21,7 @@ module lcp_fortran
     set_splitting_matrix, read_files, write_files, solve, get_certificate, message, &
     get_backward_error, get_error_estimate, set_skyline32, set_skyline64, get_summary, get_warnings, &
     set_coordinates, set_near_null_space, set_term_jacobian, set_operator, set_friction, get_contact_states, &
+    set_shear_limits, &
     get_assurance, summary_length, adopt, ready, fits, holds, &
     fits_triplets, fits_compressed, finish, fail, one_based, copy_out, length
 
@@ -51,6 +52,7 @@ module lcp_fortran
     procedure :: set_term_jacobian
     procedure :: set_operator
     procedure :: set_friction
+    procedure :: set_shear_limits
     procedure :: set_diagonal
     procedure :: set_blocks
     procedure :: set_floor
@@ -329,6 +331,19 @@ contains
     if (.not. fits(self, "set_friction: size(mu)", length(mu), size(normals, 1, c_int64_t), status)) return
     call finish(self, status, lcp_problem_set_friction(self%problem, length(mu), int(dimension, c_int32_t), &
       normals, mu, one_based(flags)))
+  end subroutine
+
+  ! One for each contact. Without them, the limits are removed.
+  subroutine set_shear_limits(self, limits, status)
+    class(lcp_solver), intent(inout) :: self
+    real(c_double), intent(in), optional :: limits(:)
+    integer, intent(out), optional :: status
+    if (.not. ready(self, "set_shear_limits", status)) return
+    if (.not. present(limits)) then
+      call finish(self, status, lcp_problem_set_shear_limits(self%problem, c_null_ptr))
+    else if (fits(self, "set_shear_limits: size(limits)", length(limits), lcp_problem_contacts(self%problem), status)) then
+      call finish(self, status, lcp_problem_set_shear_limits(self%problem, limits))
+    end if
   end subroutine
 
   ! Without a product, the operator is removed.

@@ -13,7 +13,7 @@ pub(crate) const CONDENSED_SHARE: usize = 5;
 pub(crate) const OTHER_PRODUCTS: f64 = 600.0;
 pub(crate) const MEMBRANE_PRODUCTS: f64 = 250.0;
 /// With friction, so many for a load step.
-pub(crate) const FRICTION_PRODUCTS: f64 = 1000.0;
+pub(crate) const FRICTION_PRODUCTS: f64 = 2000.0;
 
 // The stages
 

@@ -46,6 +46,13 @@ pub unsafe extern "C" fn lcp_problem_size(problem: *const lcp_problem) -> i64 {
     unsafe { read(problem, -1, |problem| Ok(problem.size() as i64)) }
 }
 
+/// The number of contacts with friction, or -1 for NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lcp_problem_contacts(problem: *const lcp_problem) -> i64 {
+    // SAFETY: the handle is NULL or live.
+    unsafe { read(problem, -1, |problem| Ok(problem.contacts() as i64)) }
+}
+
 /// Copies the n values of q.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn lcp_problem_set_q(problem: *mut lcp_problem, q: *const f64) -> lcp_status {
@@ -260,7 +267,7 @@ pub unsafe extern "C" fn lcp_problem_set_shear_limits(
     // SAFETY: the handle is live, and `limits` is null or has an element for each contact.
     guard(|| unsafe {
         let mut problem = exclusive(problem)?;
-        let count = problem.product.cones.count();
+        let count = problem.contacts();
         problem.set_shear_limits(optional("limits", limits, count)?)
     })
 }

@@ -11,8 +11,8 @@ use crate::matrix::Stamp;
 use crate::matrix::kernels::axpy;
 use crate::memory::{self, Store};
 use crate::methods::pivots::block::{self, Plan};
-use crate::problem::set::Cones;
-use crate::problem::{Lcp, Vi};
+use crate::problem::set::{Cones, Set};
+use crate::problem::{Lcp, Local, Vi};
 use crate::run::Reason;
 use crate::tuning::{
     CONDENSED_SHARE, FRICTION_PRODUCTS, MEMBRANE_PRODUCTS, OTHER_PRODUCTS, SMALLEST_MESH,
@@ -22,6 +22,8 @@ use crate::verify::{Equations, Lender};
 
 /// With a smaller relative pivot, a body is held by its contacts alone.
 const FLOATING: f64 = 1e-8;
+/// Steps on the contacts are cheap beside the verifier's corrections, so they go this far below the tolerance.
+const MARGIN: f64 = 1e-5;
 
 /// The problem on the Schur complement.
 #[derive(Default)]
@@ -33,6 +35,7 @@ pub(super) struct Dense {
     /// Its `q`, its bounds and its `x`.
     vectors: [Vec<f64>; 4],
     cones: Cones,
+    origin: Vec<f64>,
     cache: Cache,
 }
 
@@ -68,7 +71,7 @@ impl Dense {
         x: &[f64],
         run: &mut Run,
     ) -> Step<bool> {
-        let (lcp, Dense { w, vectors, cones, cache, .. }) = (&problem.lcp, self);
+        let (lcp, Dense { w, vectors, cones, origin, cache, .. }) = (&problem.lcp, self);
         condensed.reduce(w);
         let (m, kept) = condensed.schur();
         run.log(format_args!("{} unknowns are left", m.n()));
@@ -77,12 +80,18 @@ impl Dense {
         }
         let [q, lower, upper, y] = vectors;
         (0..m.n()).for_each(|k| q[k] -= m.row_times(k, y));
-        let mut dense = Vi::from(Lcp { m, q, lower, upper });
+        let (mut dense, mut goal) = (Vi::from(Lcp { m, q, lower, upper }), run.goal);
         if let Some(whole) = problem.set.cones() {
             cones.select(whole, kept)?;
             dense.set = cones;
+            // Its residual is a force, whatever the whole problem's is.
+            memory::reset(origin, m.n(), 0.0)?;
+            let loads = [origin, q, m.row_scale()];
+            goal = goal
+                .rescaled(cones.residual(&dense, loads, &mut Local::default())?)
+                .tightened(MARGIN);
         }
-        let ending = run.inner(run.goal, run.warm, |run| {
+        let ending = run.inner(goal, run.warm, |run| {
             walk::walk_posed((Route::of_linear(&dense), Scope::Condensed), &dense, y, cache, run)
         })?;
         // It would be for the dense problem.

@@ -4,6 +4,7 @@
 //! allows (Alart and Curnier, 1991). Each corner is rounded by the function of Chen, Harker, Kanzow
 //! and Smale.
 
+use super::ROUNDING;
 use crate::matrix::kernels::{clamp, from_fn};
 use crate::matrix::lanes::{Square, plus, scaled, size};
 
@@ -142,7 +143,9 @@ impl Cone {
     /// The nearest point of the cone.
     #[inline(always)]
     pub(crate) fn project<const L: usize>(self, z: &[f64; L]) -> [f64; L] {
-        Cone { is_convex: true, ..self }.map(z).0
+        // Rounding in the shear of an open contact must not close it.
+        let is_open = z[0] <= 0.0 && tangential(z) <= (1.0 + ROUNDING) * self.limit;
+        Cone { is_convex: !is_open, ..self }.map(z).0
     }
 
     /// The derivative of `P` at `z`, unless the contact bears nothing. One within `margin` of closing is

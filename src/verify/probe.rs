@@ -303,7 +303,7 @@ impl Probe {
         let has_factors = rows.peers.0.is_none() && bench.lender.has_factors();
         let is_small = rows.peers.sum(rows.x.len() as f64) <= FREE_SAMPLES;
         let is_cheap = has_factors || is_small;
-        let is_dear = !has_factors && rows.contacts.is_none() && rows.peers.0.is_none();
+        let is_dear = !has_factors && rows.peers.0.is_none();
         let is_definite = rows.is_plain() && rows.lcp.m.looks_definite();
         let has_shape = match decides(estimate, CLOSE) {
             // The shape is that of the largest kind, and the softest mode may be in another.
@@ -313,7 +313,9 @@ impl Probe {
             true => is_definite && !is_cheap,
             false => {
                 is_definite
-                    || is_dear && (rows.implicit.is_some() || rows.lcp.m.signs().positive_diagonal)
+                    || is_dear
+                        && rows.contacts.is_none()
+                        && (rows.implicit.is_some() || rows.lcp.m.signs().positive_diagonal)
             }
         };
         let shortfall = has_shape.then(|| self.shortfall(|i| rows.w[i])).flatten();
@@ -329,9 +331,11 @@ impl Probe {
             return Ok(estimate);
         }
         // A sample is too small by a factor t about once in t.
+        let fewest = if rows.x.len() as f64 > CHEAP { 1.0 } else { SAMPLES.0 };
         let wanted = |error: Estimate| match is_cheap && goal.allows(error.relative) {
-            true => (CERTAINTY.ln() / (goal.promise() / error.relative).ln())
-                .clamp(SAMPLES.0, SAMPLES.1),
+            true => {
+                (CERTAINTY.ln() / (goal.promise() / error.relative).ln()).clamp(fewest, SAMPLES.1)
+            }
             false => SAMPLES.0,
         };
         let mut number = 1;

@@ -13,9 +13,10 @@ pub fn load(case: &Case) -> Problem {
     problem.set_csr(&case.starts, &case.cols, &case.values, Layout::default()).unwrap();
     problem.set_q(&case.q).unwrap();
     problem.set_bounds(Some(&case.lower), Some(&case.upper)).unwrap();
-    let Friction { dimension, normals, mu, is_convex } = &case.friction;
+    let Friction { dimension, normals, mu, limits, is_convex } = &case.friction;
     let cone = if *is_convex { Layout::CONVEX_CONE } else { Layout::default() };
     problem.set_friction(*dimension, normals, mu, cone).unwrap();
+    problem.set_shear_limits((!limits.is_empty()).then_some(limits)).unwrap();
     problem
 }
 

@@ -1,10 +1,12 @@
 //! Problems of mechanics whose answers are known.
 
-use lcp::{Contact, Options, Status};
+use std::f64::consts::PI;
+
+use lcp::{Contact, Layout, Options, Problem, Status};
 
 use crate::common::problems::{Bodies, Case, Friction, GRAVITY, STEP, balls, tower};
 use crate::common::{attempt, load, solved};
-use crate::{assert_near, each_way};
+use crate::{assert_near, callback, each_way, succeeds};
 
 const FALL: f64 = GRAVITY * STEP;
 
@@ -159,4 +161,80 @@ fn a_body_between_closing_walls_is_not_solved() {
             "{solution}"
         );
     }
+}
+
+/// The spin is a fourth row, on a lever that gives it the mobility of the slip. Both then shrink in
+/// proportion, by `3.5 mu g` in all, and end together.
+#[test]
+fn a_spinning_ball_stops_sliding_and_spinning_at_once() {
+    let (mass, radius, mu) = (7.0, 0.11, 0.2);
+    let lever = (3.5_f64 * 0.4).sqrt() * radius;
+    for (slip, spin) in [(0.0, 9.0), (1.2, 9.0), (0.5, -2.0)] {
+        let (first, mut u) =
+            (f64::hypot(slip, lever * spin), [0.0, 0.6 * slip, -0.8 * slip, lever * spin]);
+        let mobility =
+            [1.0, 3.5, 3.5, lever * lever / (0.4 * radius * radius)].map(|own| own / mass);
+        for step in 1..40 {
+            let case = Case::from_rows([-FALL, u[1], u[2], u[3]].into(), |i, row| {
+                row.push((i, mobility[i]))
+            });
+            let case = Case { friction: Friction::last(4, 4, vec![mu]), ..case };
+            let left = (1.0 - 3.5 * mu * FALL * step as f64 / first).max(0.0);
+            for solution in each_way(&case) {
+                u = solution.w().try_into().unwrap();
+                assert_near(
+                    &u,
+                    &[0.0, 0.6 * slip, -0.8 * slip, lever * spin].map(|u| left * u),
+                    1.0,
+                );
+                assert_eq!(solution.contacts()[0] == Contact::Sliding, left > 0.0);
+            }
+        }
+    }
+}
+
+/// A sphere on a half-space whose Poisson's ratio is 0, so that pressure and shear have one kernel. The
+/// stick zone has `(1 - Q / (mu P))^(1/3)` of the radius, and the shear is the difference of two domes.
+#[test]
+fn cattaneo_and_mindlins_stick_zone() {
+    const M: usize = 24;
+    let (a, curvature, young, mu, stick) = (1e-3, 10.0, 1e11, 0.3, 0.7_f64);
+    let (h, peak) = (2.2 * a / M as f64, 2.0 * young * a * curvature / PI);
+    let apart = |k: usize| ((k / M) as f64).hypot((k % M) as f64);
+    let kernel: Vec<f64> = (0..M * M)
+        .map(|k| h / (PI * young) * if k == 0 { 3.5255 } else { 1.0 / apart(k) })
+        .collect();
+    let place = |k: usize| h * ((k / M) as f64 - 11.5).hypot((k % M) as f64 - 11.5) / a;
+    let (approach, shift) = (a * a * curvature, mu * a * a * curvature * (1.0 - stick * stick));
+    let q = |k: usize| [approach * (0.5 * place(k).powi(2) - 1.0), -0.6 * shift, 0.8 * shift];
+    let mut problem = Problem::new(3 * M * M).unwrap();
+    let product = callback(move |x, i| {
+        let (k, near) = (i / 3, |a: usize, b: usize| a.abs_diff(b));
+        (0..M * M)
+            .map(|l| kernel[near(k / M, l / M) * M + near(k % M, l % M)] * x[3 * l + i % 3])
+            .sum()
+    });
+    problem.set_operator(product, None, true).unwrap();
+    problem.set_q(&(0..M * M).flat_map(q).collect::<Vec<_>>()).unwrap();
+    let Friction { normals, mu: all, .. } = Friction::last(3 * M * M, 3, vec![mu; M * M]);
+    problem.set_friction(3, &normals, &all, Layout::default()).unwrap();
+    let solution = succeeds(&mut problem);
+    let dome = |k: usize, reach: f64| peak * (reach * reach - place(k).powi(2)).max(0.0).sqrt();
+    for (k, (r, &state)) in solution.x().chunks(3).zip(solution.contacts()).enumerate() {
+        let shear = mu * (dome(k, 1.0) - dome(k, stick));
+        if [stick, 1.0].iter().all(|edge| (place(k) - edge).abs() > 0.5 * h / a) {
+            let zones = [Contact::Sticking, Contact::Sliding, Contact::Open];
+            assert_eq!(state, zones[usize::from(place(k) > stick) + usize::from(place(k) > 1.0)]);
+            assert!((r[0] - dome(k, 1.0)).abs() < 0.04 * peak, "cell {k}");
+            assert!((r[1] - 0.6 * shear).hypot(r[2] + 0.8 * shear) < 0.04 * mu * peak, "cell {k}");
+        }
+    }
+    let total = |l: usize| solution.x().iter().skip(l).step_by(3).sum::<f64>();
+    assert!((total(1).hypot(total(2)) / (mu * total(0)) - 1.0 + stick.powi(3)).abs() < 0.005);
+
+    // Tresca's law with the limits that Coulomb's has found.
+    let limits: Vec<f64> = solution.x().iter().step_by(3).map(|pressure| mu * pressure).collect();
+    problem.set_friction(3, &normals, &[0.0; M * M], Layout::default()).unwrap();
+    problem.set_shear_limits(Some(&limits)).unwrap();
+    assert_near(succeeds(&mut problem).x(), solution.x(), 0.0);
 }

@@ -113,7 +113,9 @@ fn what_friction_cannot_be_combined_with_is_refused() {
     jacobi.set_sweep(Sweep::Jacobi);
     assert!(refusal(&mut problem, &jacobi).contains("Jacobi"));
     problem.set_moving_lower(&[0], &[1], &[1.0], Layout::default()).unwrap();
-    assert!(refusal(&mut problem, &Options::new()).contains("friction and moving bounds"));
+    assert!(refusal(&mut problem, &using(Method::Psor)).contains("moving bounds"));
+    problem.set_projection(Some(Box::new(|_, _| Ok(()))));
+    assert!(refusal(&mut problem, &Options::new()).contains("friction and a projection"));
 }
 
 #[test]
@@ -122,7 +124,8 @@ fn files_hold_the_cones() {
         .map(|name| Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("friction.{name}.mtx")));
     let mut convex = pairs();
     convex.friction.is_convex = true;
-    for case in [tower(&[1.0, 2.0], 0.3, 0.1, 1).global_form(), convex, pairs()] {
+    let planted = (0..30).map(|seed| crate::planted::plant(seed).0);
+    for case in planted.chain([tower(&[1.0, 2.0], 0.3, 0.1, 1).global_form(), convex, pairs()]) {
         load(&case).write(&paths[0], &paths[1]).unwrap();
         let read = Problem::read(&paths[0], &paths[1]).unwrap();
         let [given, read] =
@@ -136,7 +139,7 @@ fn files_hold_the_cones() {
     for (old, new, words) in [
         ("0.5\n", "-0.5\n", "mu must"),
         ("\n2.0\n0.0", "\n2.0\n2.0", "overlap"),
-        ("\n2.0", "\n2.5", "2 or 3"),
+        ("\n2.0", "\n2.5", "2 to 6"),
         ("\n2.0", "\n-2.0", "one kind"),
     ] {
         fs::write(&paths[1], text.replacen(old, new, 1)).unwrap();
@@ -145,5 +148,36 @@ fn files_hold_the_cones() {
             matches!(&error, Error::Format(message) if message.contains(words) && message.contains("line")),
             "{error}"
         );
+    }
+}
+
+#[test]
+fn a_sixth_column_is_written_only_for_shear_limits() {
+    let paths = ["M", "q"]
+        .map(|name| Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("limits.{name}.mtx")));
+    let (case, mut texts) = (pairs(), Vec::new());
+    for (limit, columns) in [(0.0, 5), (0.25, 6)] {
+        let mut problem = load(&case);
+        problem.set_shear_limits(Some(&vec![limit; case.friction.mu.len()])).unwrap();
+        problem.write(&paths[0], &paths[1]).unwrap();
+        texts.push(fs::read_to_string(&paths[1]).unwrap());
+        assert!(texts[columns - 5].contains(&format!("\n{} {columns}\n", case.n)));
+    }
+    fs::write(&paths[1], texts[1].replacen("\n0.25\n", "\n-0.25\n", 1)).unwrap();
+    let error = Problem::read(&paths[0], &paths[1]).unwrap_err().to_string();
+    assert!(error.contains("shear limit") && error.contains("line"), "{error}");
+}
+
+#[test]
+fn shear_limits_stay_with_their_contacts_and_no_others() {
+    let case =
+        Case::from_dense(&[1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0], &[-2.0, -3.0, -4.0]);
+    let mut problem = load(&case);
+    problem.set_friction(2, &[0], &[0.0], Layout::default()).unwrap();
+    problem.set_shear_limits(Some(&[0.5])).unwrap();
+    assert!(problem.set_shear_limits(Some(&[1.0, 1.0])).is_err());
+    for (normal, x) in [(0, [2.0, 1.5, 4.0]), (1, [2.0, 3.0, 1.5]), (0, [2.0, 1.0, 4.0])] {
+        problem.set_friction(2, &[normal], &[0.5], Layout::default()).unwrap();
+        crate::assert_near(attempt(&mut problem, &Options::new()).x(), &x, 0.0);
     }
 }

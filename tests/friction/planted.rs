@@ -7,14 +7,14 @@ use crate::common::stress;
 use crate::{assert_near, each_way};
 
 /// The matrix is so near the identity that the law is a contraction.
-fn plant(seed: u64) -> (Case, Vec<f64>, Vec<Contact>) {
+pub fn plant(seed: u64) -> (Case, Vec<f64>, Vec<Contact>) {
     let mut rng = Rng::new(seed);
-    let (dimension, is_convex) = (2 + rng.below(2), rng.below(3) == 0);
+    let (dimension, is_convex) = ([2, 3, 3, 4, 5, 6][rng.below(6)], rng.below(3) == 0);
+    let has_limits = rng.below(3) == 0;
     let mut friction = Friction { dimension, is_convex, ..Friction::default() };
     let (mut rows, mut states) = (Vec::<[f64; 4]>::new(), Vec::new());
     for part in 0..1 + rng.below(25) {
-        let (force, speed, angle) =
-            (rng.uniform(0.1, 2.0), rng.uniform(0.1, 2.0), rng.uniform(0.0, 7.0));
+        let (force, speed) = (rng.uniform(0.1, 2.0), rng.uniform(0.1, 2.0));
         if part > 0 && rng.below(3) == 0 {
             let open = f64::INFINITY;
             let kinds = [
@@ -31,21 +31,26 @@ fn plant(seed: u64) -> (Case, Vec<f64>, Vec<Contact>) {
             [0.0, 0.1, 0.5, 1.2][rng.below(4)],
             [Contact::Open, Contact::Sticking, Contact::Sliding][rng.below(3)],
         );
-        let way =
-            if dimension == 2 { [angle.cos().signum(), 0.0] } else { [angle.cos(), angle.sin()] };
-        let lift = if is_convex { mu * speed } else { 0.0 };
+        let way: Vec<f64> = (1..dimension).map(|_| rng.uniform(-1.0, 1.0)).collect();
+        let length = way.iter().fold(0.0, |length, way| way.hypot(length));
+        let limit = if has_limits { [0.0, 0.3, 1.5][rng.below(3)] } else { 0.0 };
+        let (lift, radius) = (if is_convex { mu * speed } else { 0.0 }, mu * force + limit);
         let ([r_n, r_t], [u_n, u_t]) = match state {
-            Contact::Open => ([0.0; 2], [force + lift, speed]),
-            Contact::Sticking => ([force, 0.4 * speed * mu * force], [0.0; 2]),
-            Contact::Sliding => ([force, mu * force], [lift, -speed]),
+            Contact::Open if limit > 0.0 && force > 1.0 => {
+                ([0.0, 0.4 * speed * limit], [force, 0.0])
+            }
+            Contact::Open => ([0.0, limit], [force + lift, -speed]),
+            Contact::Sticking => ([force, 0.4 * speed * radius], [0.0; 2]),
+            Contact::Sliding => ([force, radius], [lift, -speed]),
         };
+        friction.limits.push(limit);
         friction.normals.push(rows.len() as i32);
         friction.mu.push(mu);
         states.push(state);
         // The cone replaces these bounds.
         rows.push([r_n, u_n, -5.0, -4.0]);
         rows.extend(
-            way[..dimension - 1].iter().map(|way| [r_t * way, u_t * way, 0.0, f64::INFINITY]),
+            way.iter().map(|way| [r_t * way / length, u_t * way / length, 0.0, f64::INFINITY]),
         );
     }
     let (n, column) = (rows.len(), |k: usize| rows.iter().map(|row| row[k]).collect::<Vec<_>>());
@@ -82,6 +87,9 @@ fn no_choice_of_units_changes_the_answer() {
             units[rows].fill(unit);
         }
         let [force, velocity] = [(); 2].map(|()| 10f64.powf(rng.uniform(-12.0, 12.0)));
+        for (limit, &normal) in case.friction.limits.iter_mut().zip(&case.friction.normals) {
+            *limit *= force / units[normal as usize];
+        }
         for i in 0..case.n {
             for k in case.starts[i] as usize..case.starts[i + 1] as usize {
                 case.values[k] *= velocity / force * units[i] * units[case.cols[k] as usize];

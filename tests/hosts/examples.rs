@@ -78,6 +78,14 @@ fn slider() {
     assert_near(flows[1] / flows[0], 1.0, 1e-7);
 }
 
+/// Cattaneo's stick zone in a plane is `sqrt(1 - Q / (mu P))` of the contact zone.
+#[test]
+fn partial_slip() {
+    let steps = numbers(&run_with_picture("partial_slip.f90"), "shear");
+    assert!(steps.len() == 6 && steps[5][0] > 0.7, "{steps:?}");
+    steps[2..].iter().for_each(|step| assert_near(step[1], (1.0 - step[0]).sqrt(), 0.05));
+}
+
 /// At rest, the floor and the friction of the walls carry the weight.
 #[test]
 fn pile() {

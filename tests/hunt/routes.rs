@@ -61,6 +61,8 @@ pub fn for_family(family: Family, n: usize) -> Vec<(Route, Method)> {
         named.extend([Operator, Jacobian, Moving].map(|route| (route, Method::Newton)));
         named.extend([(Derivative, Method::Psor), (Projection, Method::Projection)]);
         named.retain(|(route, _)| routes.contains(route));
+    } else if n < 500 {
+        routes.extend([Operator, BareOperator, Derivative, Jacobian, Pattern]);
     }
     routes.into_iter().map(|route| (route, Method::Auto)).chain(named).collect()
 }
@@ -102,6 +104,14 @@ impl Route {
         let (case, n) = (&p.case, p.case.n);
         let diagonal: Vec<f64> = (0..n).map(|i| entry(case, i, i)).collect();
         let mut problem = match self {
+            Operator | BareOperator | Jacobian | Pattern | BlackBox if p.has_friction() => {
+                load(&Case {
+                    starts: vec![0; n + 1],
+                    cols: Vec::new(),
+                    values: Vec::new(),
+                    ..case.clone()
+                })
+            }
             Operator | BareOperator | Jacobian | Pattern | BlackBox => Problem::new(n).unwrap(),
             Negated | Derivative | BareTerm => {
                 load(&Case { values: self.values(case), ..case.clone() })

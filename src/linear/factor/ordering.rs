@@ -100,9 +100,11 @@ fn quotient_graph((mut pe, mut iw): (Vec<i32>, Vec<i32>)) -> Result<Workspace> {
 pub(super) fn nested_dissection(csr: &Csr) -> Result<Option<Vec<u32>>> {
     let (n, (starts, links)) = (csr.height(), graph(csr)?);
     let room = memory::room_for(DISSECTION_BYTES.0 * links.len() + DISSECTION_BYTES.1 * n);
-    // Fewer trials and larger leaves than the defaults halve its time, and lose little.
-    let options =
-        MetisOptions { niparts: 2, fm_passes: 3, nd_to_amd_switch: 1500, ..Default::default() };
+    // Fewer trials and larger leaves than the defaults save a third of its time, and lose little. Even
+    // halves save a third of the operations on a cube.
+    let quick =
+        MetisOptions { niparts: 2, fm_passes: 3, nd_to_amd_switch: 400, ..Default::default() };
+    let options = MetisOptions { max_imbalance: 0.05, ..quick };
     let pattern = room.ok().and(CscPattern::new(n, &starts, &links));
     let found = pattern.and_then(|pattern| metis_order_full(&pattern, &options).ok());
     found.map(|(order, ..)| memory::collect(order.into_iter().map(|i| i as u32))).transpose()

@@ -15,6 +15,8 @@ use crate::verify::Estimate;
 
 /// What rounding leaves of the largest unknown.
 const NOISE: f64 = 4.0 * ROUNDING;
+/// The share of that which is tried for, where the verifier has refused a residual that rounding may explain.
+const FINEST: f64 = 0.05;
 /// Forces that are all but zero have no relative error.
 const LEAST_FORCE: f64 = 1e-4;
 
@@ -48,6 +50,8 @@ pub(super) struct Violation {
     pub(super) norm: f64,
     /// By what factor the worst is more than the verdict allows.
     pub(super) excess: f64,
+    /// Whether it may pass once its forces are exactly on their bounds and cones.
+    pub(super) may_land: bool,
     /// Whether no error need be estimated: it is all rounding, or within the absolute tolerance.
     pub(super) is_final: bool,
 }
@@ -92,36 +96,50 @@ impl<const R: usize, const L: usize> Island<'_, '_, '_, R, L> {
         let (scene, goal, nodes, Points { x, w, best }) =
             (self.scene, self.task.run.goal, self.nodes.clone(), &mut *self.points);
         // A verifier that cannot tell the error asks for a backward error, which sweeps can reach.
-        let level = if self.task.evaluator.blind.is_some() { 0.5 * goal.depth() } else { NOISE };
+        let level = if self.task.evaluator.blind.is_some() {
+            0.5 * goal.depth()
+        } else {
+            NOISE * scene.crowding
+        };
         let noise =
             level * x[nodes.clone()].iter().map(size).fold(0.0, f64::max) + f64::MIN_POSITIVE;
         // A point far out along a self-stress has no right to its own rounding.
         let noise = noise.min(goal.share_of_loads() * self.load);
-        let (mut square, mut tops) = (0.0, [(); 3].map(|()| Largest::default()));
+        let (mut square, mut may_land, mut tops) =
+            (0.0, true, [(); 3].map(|()| Largest::default()));
         vectorize!(|_| {
             for k in nodes.clone() {
                 let off = plus(&x[k], -1.0, &scene.laws[k].map(scene, &plus(&x[k], -1.0, &w[k])));
                 let (limits, worst) = (&scene.limits[k], size(&off));
-                let allowed =
-                    (0.5 * goal.tolerance() * size(&x[k]).max(limits.floor)).min(limits.most);
+                // The term of r goes by the lesser of the force and the velocity, in the caller's units.
+                let ([of_w, of_x], force) = (limits.to_r, size(&x[k]));
+                let to_r = (of_w * size(&w[k]) / force).max(of_w).min(of_x);
+                let most = (0.5 * goal.tolerance() * force.max(limits.floor)).min(limits.most);
+                let excess = |to_r: f64| worst / most.min(goal.target() / to_r).max(noise);
                 square += (0..R).fold(0.0 * w[k][0], |sum, l| sum + off[l] * off[l]);
-                tops[0].add(worst / allowed.max(noise));
+                tops[0].add(excess(to_r));
                 tops[1].add(worst);
-                tops[2].add(worst * limits.to_r);
+                tops[2].add(worst * to_r);
+                may_land &= worst <= noise || worst <= most && worst * of_w <= goal.target();
             }
         });
         if !square.is_finite() {
-            return Violation { norm: f64::INFINITY, excess: f64::INFINITY, is_final: false };
+            let (norm, excess) = (f64::INFINITY, f64::INFINITY);
+            return Violation { norm, excess, may_land: false, is_final: false };
         }
         let [excess, worst, r] = tops.map(Largest::get);
         if excess < self.best {
             self.best = excess;
             best[nodes.clone()].copy_from_slice(&x[nodes]);
         }
+        let is_short =
+            goal.is_exacting() && self.task.evaluator.blind.is_none() && r > goal.target();
         Violation {
             norm: square.sqrt(),
             excess,
-            is_final: worst <= noise || goal.within_absolute(r),
+            may_land,
+            is_final: worst <= noise * if is_short { FINEST } else { 1.0 }
+                || goal.within_absolute(r),
         }
     }
 

@@ -147,11 +147,15 @@ impl<const R: usize, const L: usize> Krylov<'_, R, L> {
         if self.a.rest.is_none() {
             return self.work.solid.get()?.prepare(tangent, self.team, stop);
         }
+        let inverses = &mut self.work.inverses;
+        memory::resize(inverses, tangent.left.len(), identity())?;
         vectorize!(|cpu| {
-            let sums = (0..tangent.left.len()).map(|k| tangent.parts(k));
-            let inverses = sums.map(|[rest, left]| cpu.inverse(&plus_square(&rest, 1.0, &left)));
-            memory::refill(&mut self.work.inverses, inverses).map(|()| true)
-        })
+            for (k, inverse) in inverses.iter_mut().enumerate() {
+                let [rest, left] = tangent.parts(k);
+                *inverse = cpu.inverse(&plus_square(&rest, 1.0, &left));
+            }
+        });
+        Ok(true)
     }
 
     /// Sets about the solution `z` for the residual `r`, and its `image`.
@@ -166,9 +170,11 @@ impl<const R: usize, const L: usize> Krylov<'_, R, L> {
             Some(_) => self.precondition(tangent, r, [z, image])?,
         }
         self.multiply(scene, z, image)?;
-        vectorize!(
-            |cpu| (0..z.len()).for_each(|k| image[k] = tangent.row(cpu, k, &z[k], &image[k]))
-        );
+        vectorize!(|cpu| {
+            for k in 0..z.len() {
+                image[k] = tangent.row(cpu, k, &z[k], &image[k]);
+            }
+        });
         if self.a.rest.is_none() {
             self.work.solid.get()?.relax(tangent, r, [z, image]);
         }
@@ -187,12 +193,11 @@ impl<const R: usize, const L: usize> Krylov<'_, R, L> {
         let is_force = |k: usize| scene.nodes[k].rows().all(|i| a.stiffness(i) == 0.0);
         vectorize!(|cpu| {
             let share = |k: usize, v: &[f64; L]| {
-                cpu.apply(
-                    &inverses[k],
-                    &tangent.left[k].map_or([0.0; L], |left| cpu.apply(&left, v)),
-                )
+                vectorize!(|cpu| cpu.apply(&inverses[k], &cpu.apply(&tangent.parts(k)[1], v)))
             };
-            (0..z.len()).for_each(|k| z[k] = cpu.apply(&inverses[k], &r[k]));
+            for k in 0..z.len() {
+                z[k] = cpu.apply(&inverses[k], &r[k]);
+            }
             if let Some(inverse) = a.preconditioner {
                 for (k, node) in scene.nodes.iter().enumerate() {
                     held[k] = if is_force(k) { [0.0; L] } else { share(k, &z[k]) };

@@ -69,8 +69,8 @@ impl<const R: usize, const L: usize> Solver<R, L> {
             loan.slopes[k] = slope.map(|slope| from_fn(|j| scaled(ratios[j].recip(), &slope[j])));
             let Some((slope, left)) = slope.zip(loan.slopes[k]) else { continue };
             let rest = plus_square(&identity(), -1.0, &slope);
-            let is_body = !scene.has_blocks && matches!(node.role, Role::Velocity | Role::Bounded);
-            let shift = if is_body { 0.0 } else { equations.shift.max(LEAST_SHIFT) };
+            let shift =
+                if scene.is_iterated_body(k) { 0.0 } else { equations.shift.max(LEAST_SHIFT) };
             loan.blocks[k] = plus_square(&from_fn(|j| scaled(ratios[j], &rest[j])), shift, &left);
         }
         Ok(())

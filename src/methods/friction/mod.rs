@@ -84,6 +84,8 @@ struct Solver<const R: usize, const L: usize> {
     newton: Newton<R, L>,
     /// For each island that has needed them.
     factors: Vec<Option<BlockLu<R, L>>>,
+    /// Whether it was the method that needed them, and not only the verifier.
+    are_hard: Vec<bool>,
     krylov: Lazy<krylov::Work<R, L>>,
     is_solid: bool,
     loan: loan::Loan<R, L>,
@@ -171,10 +173,12 @@ impl<const R: usize, const L: usize> Solver<R, L> {
         let has_changed = self.scene.load(lcp, cones, islands, aims)?;
         if has_changed {
             self.factors.clear();
+            self.are_hard.clear();
         }
         let count = if self.scene.has_blocks { self.scene.islands.len() - 1 } else { 1 };
         memory::make_room(&mut self.factors, count)?;
         self.factors.resize_with(count, || None);
+        memory::resize(&mut self.are_hard, count, false)?;
         if let Some(solid) = self.krylov.made().and_then(|krylov| krylov.solid.made()) {
             solid.is_current &= was_current && !has_changed;
             if self.is_solid {
@@ -199,7 +203,7 @@ impl<const R: usize, const L: usize> Solver<R, L> {
         let omega = task.run.options.omega.filter(|_| asked == Method::Psor).unwrap_or(1.0);
         self.is_solid = matches!(access, Access::Solid);
         self.load(lcp, cones, islands, (&task.run.goal, scales, has_blocks), omega)?;
-        let Solver { scene, points, relaxation, newton, factors, krylov, .. } = self;
+        let Solver { scene, points, relaxation, newton, factors, are_hard, krylov, .. } = self;
         let (all, count, is_whole) =
             (scene.nodes.len(), factors.len(), asked == Method::Psor || !has_blocks);
         let largest = if is_whole {
@@ -234,7 +238,7 @@ impl<const R: usize, const L: usize> Solver<R, L> {
                 island.load = island.load.max(f64::MIN_POSITIVE);
                 sweep_alone(&mut island, relaxation)
             } else {
-                solve_island(&mut island, relaxation, newton, &mut factors[k])
+                solve_island(&mut island, relaxation, newton, (&mut factors[k], &mut are_hard[k]))
             };
             if asked != Method::Psor && !matches!(found, Ok(true) | Err(Halt::Error(_))) {
                 island.evaluate()?;
@@ -274,7 +278,7 @@ fn solve_island<const R: usize, const L: usize>(
     island: &mut Island<R, L>,
     relaxation: &mut Relaxation<R, L>,
     newton: &mut Newton<R, L>,
-    factors: &mut Option<BlockLu<R, L>>,
+    (factors, is_hard): (&mut Option<BlockLu<R, L>>, &mut bool),
 ) -> Step<bool> {
     let (scene, nodes) = (island.scene, island.nodes.clone());
     if island.load == 0.0 {
@@ -292,9 +296,7 @@ fn solve_island<const R: usize, const L: usize>(
     let (mut owed, mut factorizations, mut runaways) = (0.0, 0, 0);
     for round in 0..MOST_ROUNDS {
         // What sweeps could not finish in the step before, they will not in this.
-        let is_known = round == 0
-            && island.task.run.warm
-            && factors.as_ref().is_some_and(BlockLu::has_factored);
+        let is_known = round == 0 && island.task.run.warm && *is_hard;
         if sweeps && !is_known && sweep_while_cheaper(island, relaxation, factors, (round, owed))? {
             return Ok(true);
         }
@@ -319,6 +321,7 @@ fn solve_island<const R: usize, const L: usize>(
             _ => c"the caller asked for it",
         };
         island.task.run.begin(Method::Newton, why);
+        *is_hard = true;
         if newton.run(island, factors, round)? {
             return Ok(true);
         }

@@ -9,11 +9,11 @@
 
 use super::island::{Island, Violation};
 use super::krylov::Tangent;
-use super::scene::{Law, Role, Scene};
+use super::scene::{Law, Scene};
 use crate::error::Result;
 use crate::iteration::Step;
 use crate::linear::factor::{BlockLu, Blocks};
-use crate::matrix::kernels::{axpy, dot, vectorize};
+use crate::matrix::kernels::{axpy, vectorize};
 use crate::matrix::lanes::{Square, diagonal, identity, plus, plus_square, scaled, scaled_square};
 use crate::memory;
 use crate::problem::law::smooth_clamp;
@@ -25,6 +25,8 @@ const TELLING_SHIFT: f64 = 1e-10;
 const DETACHED: f64 = 1e-7;
 /// The fall of the residual in a solve by iteration.
 const FORCING: f64 = 0.05;
+/// A solid's share of `sigma` is this over the square of its nodes a side, as its least eigenvalue goes.
+const SOFTEST: f64 = 100.0;
 const MOST_HALVINGS: usize = 10;
 /// A point that passes may fail so often to gain a digit. Errors in the data then leave none to gain.
 const POLISHES: usize = 2;
@@ -70,6 +72,12 @@ impl Plan {
         };
         if round == 0 { bold } else { wary }
     }
+
+    /// Where no sweeps stand by, every step must descend. An elastic body also yields more than its
+    /// diagonal tells, and too large a `rho` turns its slips back and forth.
+    fn iterated(self) -> Plan {
+        Plan { leeway: 0.5, weight: 0.4 * self.weight, ..self }
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -77,6 +85,8 @@ struct Smoothing {
     width: f64,
     rho: f64,
     sigma: f64,
+    /// The share of `sigma` that a solid gets. It is to hold a floating one, but not to slow its smooth modes.
+    softness: f64,
 }
 
 #[derive(Default)]
@@ -116,16 +126,19 @@ impl Law {
 }
 
 impl Smoothing {
-    /// A shift would slow the smooth modes of a solid, whose own stiffness is definite.
     #[inline(always)]
     fn shift<const R: usize, const L: usize>(self, scene: &Scene<R, L>, k: usize) -> f64 {
-        let is_body = matches!(scene.nodes[k].role, Role::Velocity | Role::Bounded);
-        if !scene.has_blocks && is_body { 0.0 } else { self.sigma }
+        if scene.is_iterated_body(k) { self.softness * self.sigma } else { self.sigma }
     }
 }
 
-fn norm<const L: usize>(v: &[[f64; L]]) -> f64 {
-    dot(v.as_flattened(), v.as_flattened()).sqrt()
+impl<const R: usize, const L: usize> Island<'_, '_, '_, R, L> {
+    /// What violations and widths are held against. A solid that slides away must not widen the smoothing.
+    fn size(&self) -> f64 {
+        let forces = self.nodes.clone().filter(|&k| !self.scene.is_iterated_body(k));
+        let square: f64 = forces.flat_map(|k| self.points.x[k]).map(|x| x * x).sum();
+        square.sqrt().max(self.load)
+    }
 }
 
 impl<const R: usize, const L: usize> Newton<R, L> {
@@ -145,13 +158,15 @@ impl<const R: usize, const L: usize> Newton<R, L> {
         round: usize,
     ) -> Step<bool> {
         let (plan, root) = (Plan::of(round), (island.nodes.len() as f64).sqrt());
-        let (mut now, mut size) = (island.evaluate()?, norm(island.x()).max(island.load));
+        let plan = if island.krylov.is_some() { plan.iterated() } else { plan };
+        let (mut now, mut size) = (island.evaluate()?, island.size());
         let (mut share, mut boost) = ((plan.width * now.norm / size).clamp(1e-16, 1.0), 1.0);
         let (mut mark, mut polishes) = ((f64::INFINITY, 0), 0);
         // Where the verifier has found x to be unique and still far, a small violation is no reason to stop.
         let insists = island.task.run.goal.is_exacting()
             && island.task.evaluator.blind.is_none()
             && round < INSISTENT_ROUNDS;
+        let softness = (SOFTEST / root.powf(4.0 / 3.0)).min(1.0);
         self.steps = 0;
         while self.steps < mark.1 + plan.patience && now.norm.is_finite() {
             self.steps += 1;
@@ -160,11 +175,15 @@ impl<const R: usize, const L: usize> Newton<R, L> {
             let rho = plan.weight * 0.8 * share.max(off).powf(-0.1875);
             let sigma = (if passes { 0.0 } else { boost * plan.shift * share.max(0.005 * off) })
                 .max(LEAST_SHIFT);
-            let smoothing = Smoothing { width: share * size / root, rho, sigma };
+            let smoothing = Smoothing { width: share * size / root, rho, sigma, softness };
             let first = self.find_step(island, factors, smoothing)?;
             let (length, last) =
                 self.search(island, smoothing, first.max(plan.leeway * share * size));
             let next = if last.is_finite() { self.advance(island, length)? } else { now };
+            island
+                .task
+                .run
+                .log(format_args!("step of length {length}: violation {:.1e}", next.norm / size));
             let ending = island.step();
             let tells = sigma <= TELLING_SHIFT && length == 1.0 && next.norm <= 0.1 * now.norm;
             let step = &self.step[island.nodes.clone()];
@@ -186,7 +205,7 @@ impl<const R: usize, const L: usize> Newton<R, L> {
                 _ => boost,
             };
             share = share.min((plan.cut * share).max(0.25 * last / size)).max(1e-17);
-            (now, size) = (next, norm(island.x()).max(island.load));
+            (now, size) = (next, island.size());
             if now.norm < 0.5 * mark.0 {
                 mark = (now.norm, self.steps);
             }
@@ -297,7 +316,7 @@ impl<const R: usize, const L: usize> Newton<R, L> {
         } else {
             island.evaluate()?
         };
-        if violation.excess > 1.0 && !violation.is_final {
+        if !violation.may_land && !violation.is_final {
             return Ok(violation);
         }
         // Only a point that has landed counts as the best that passes.

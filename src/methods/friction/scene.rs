@@ -13,8 +13,10 @@ use crate::problem::set::Cones;
 use crate::problem::{Goal, Lcp};
 use crate::verify::linearization::{Contacts, Islands};
 
-/// Once the point has landed, a row's term of `r` is at most about so many times its scaled violation, in like units.
+/// A row's term of `r` is at most about so many times its scaled violation, in like units.
 const SLACK: f64 = 3.0;
+/// The sum of the magnitudes in a scaled row of a pile.
+const USUAL_SUM: f64 = 8.0;
 
 #[derive(Clone, Copy)]
 pub(super) enum Law {
@@ -47,10 +49,11 @@ pub(super) struct Node {
 #[derive(Clone, Copy)]
 pub(super) struct Limits {
     pub(super) floor: f64,
-    /// The most that the residual and the loads allow.
+    /// The most that the loads allow.
     pub(super) most: f64,
-    /// What turns it into a bound on its term of `r`, and a scaled force into the caller's.
-    pub(super) to_r: f64,
+    /// What turns a violation into a bound on its term of `r`: one of `w`, and one of `x`.
+    pub(super) to_r: [f64; 2],
+    /// What turns a scaled force into the caller's.
     pub(super) unit: f64,
 }
 
@@ -71,6 +74,8 @@ pub(super) struct Scene<const R: usize, const L: usize> {
     pub(super) cols: Vec<u32>,
     pub(super) blocks: Vec<Square<R, L>>,
     marks: Vec<u32>,
+    /// By what factor long rows raise the rounding of a product.
+    pub(super) crowding: f64,
     pub(super) laws: Vec<Law>,
     pub(super) bounds: Vec<[[f64; L]; 2]>,
     pub(super) q: Vec<[f64; L]>,
@@ -93,6 +98,12 @@ impl<const R: usize, const L: usize> Scene<R, L> {
     pub(super) fn is_of(&self, lcp: &Lcp, islands: &Islands) -> bool {
         self.seen == (islands.version, lcp.m.address(), lcp.m.stamp().values)
             && same_bits(&self.factors, &islands.factor)
+    }
+
+    /// Whether node `k` is one of a body that is solved by iteration.
+    #[inline(always)]
+    pub(super) fn is_iterated_body(&self, k: usize) -> bool {
+        !self.has_blocks && matches!(self.nodes[k].role, Role::Velocity | Role::Bounded)
     }
 
     /// The diagonal block of node `k`, as far as it is stored here.
@@ -133,7 +144,7 @@ impl<const R: usize, const L: usize> Scene<R, L> {
         let mut has_changed = false;
         if is_new {
             memory::refill(&mut self.roles, (0..lcp.n()).map(role))?;
-            self.has_blocks = has_blocks;
+            (self.has_blocks, self.crowding) = (has_blocks, 1.0);
             self.find_nodes(cones, islands)?;
             has_changed = !has_blocks || self.find_pattern(lcp)?;
         }
@@ -214,7 +225,8 @@ impl<const R: usize, const L: usize> Scene<R, L> {
     }
 
     fn take_values(&mut self, lcp: &Lcp, Islands { unit, factor, .. }: &Islands) -> Result<()> {
-        let Scene { nodes, places, starts, cols, blocks, marks, .. } = self;
+        let Scene { nodes, places, starts, cols, blocks, marks, crowding, .. } = self;
+        *crowding = 1.0;
         memory::make_room(blocks, cols.len())?;
         blocks.clear();
         for (k, node) in nodes.iter().enumerate() {
@@ -233,6 +245,8 @@ impl<const R: usize, const L: usize> Scene<R, L> {
                     }
                 });
             }
+            let row = blocks[starts[k] as usize..].iter();
+            *crowding = crowding.max(row.map(|block| block[0][0].abs()).sum::<f64>() / USUAL_SUM);
         }
         Ok(())
     }
@@ -265,15 +279,11 @@ impl<const R: usize, const L: usize> Scene<R, L> {
             let first = node.first as usize;
             let largest = |value: &dyn Fn(usize) -> f64| node.rows().map(value).fold(0.0, f64::max);
             let shared = if node.role == Role::Contact { largest(&|i| scales[i]) } else { 0.0 };
-            let to_r = SLACK * largest(&|i| (unit[i] * scales[i].max(shared)).recip());
+            let of_w = largest(&|i| (unit[i] * scales[i].max(shared)).recip());
+            let to_r = [of_w, of_w.max(largest(&|i| unit[i]))].map(|own| SLACK * own);
             let of_loads = goal.share_of_loads() * loads[of_row[first] as usize][0] / SLACK;
             let unit = if node.role == Role::Contact { unit[first] } else { 0.0 };
-            Limits {
-                floor: islands.floor(cones, first),
-                most: of_loads.min(goal.target() / to_r),
-                to_r,
-                unit,
-            }
+            Limits { floor: islands.floor(cones, first), most: of_loads, to_r, unit }
         };
         memory::refill(&mut self.limits, nodes.map(limits))
     }

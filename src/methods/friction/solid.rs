@@ -20,6 +20,8 @@ const DAMPING: f64 = 1.3;
 const SURFACE_STEPS: usize = 2;
 /// A row that follows its `w` less than this is held.
 const HELD: f64 = 1e-7;
+/// A shift below this share of the diagonal is left out of the cycle, since each costs a Galerkin product.
+const SLIGHT: f64 = 1e-2;
 
 /// Vectors are scaled and by nodes, and a place is one in the flattened vector.
 #[derive(Default)]
@@ -269,8 +271,11 @@ impl<const R: usize, const L: usize> Solid<R, L> {
             _ => 0.0,
         };
         memory::refill(weights, rows.iter().map(weight))?;
-        let shift =
-            |i: usize| (weights[i] > 0.0).then(|| parts(rows[i].0)[0] * weights[i] / rows[i].1);
+        let shift = |i: usize| {
+            let [rest, left] = parts(rows[i].0);
+            let rest = if rest > SLIGHT * left { rest } else { 0.0 };
+            (weights[i] > 0.0).then(|| rest * weights[i] / rows[i].1)
+        };
         Ok(surface.factor(tangent, stop)?
             && body.prepare(shift, (&surface.springs, L), team, stop)?)
     }

@@ -213,6 +213,11 @@ impl Set for Product {
 }
 
 impl Problem {
+    /// The number of contacts with friction.
+    pub fn contacts(&self) -> usize {
+        self.product.cones.count()
+    }
+
     /// Gives contact `k` the `dimension` rows from `normals[k]`, the normal one first, and the
     /// coefficient `mu[k]`. Its cone replaces their bounds. No contacts remove friction. `layout` may
     /// have [`Layout::ONE_BASED`] and [`Layout::CONVEX_CONE`]. Shear limits stay only if every contact keeps

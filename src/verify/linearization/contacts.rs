@@ -111,6 +111,7 @@ impl<'a> Contacts<'a> {
         let error = goal.share_of_loads() * r[0].max(cone.limit.min(tangential(&r)));
         match () {
             _ if r[0] <= 0.0 => Contact::Open,
+            _ if cone.limit > 0.0 && cone.map(&plus(&r, -1.0, &u)).0[0] == 0.0 => Contact::Open,
             _ if tangential(&u) > cone.radius(r[0]) - tangential(&r) + error => Contact::Sliding,
             _ => Contact::Sticking,
         }

@@ -8,6 +8,8 @@ pub struct Friction {
     pub dimension: usize,
     pub normals: Vec<i32>,
     pub mu: Vec<f64>,
+    /// Empty for none.
+    pub limits: Vec<f64>,
     pub is_convex: bool,
 }
 
@@ -15,7 +17,7 @@ impl Friction {
     /// For the last rows of `n`.
     pub fn last(n: usize, dimension: usize, mu: Vec<f64>) -> Self {
         let normals = (n - dimension * mu.len()..n).step_by(dimension).map(|i| i as i32).collect();
-        Friction { dimension, normals, mu, is_convex: false }
+        Friction { dimension, normals, mu, ..Friction::default() }
     }
 
     pub fn rows(&self, k: usize) -> std::ops::Range<usize> {
@@ -27,10 +29,10 @@ impl Friction {
         let (mu, length) = (self.mu[k], |v: &[f64]| v[1..].iter().fold(0.0, |sum, v| v.hypot(sum)));
         let mut z: Vec<f64> = r.iter().zip(u).map(|(r, u)| r - u / d).collect();
         z[0] -= if self.is_convex { 0.0 } else { mu * length(u) / d };
-        let t = length(&z);
-        if t > mu * z[0] || z[0] < 0.0 {
-            z[0] = (z[0] + mu * t).max(0.0) / (1.0 + mu * mu);
-            let share = if t > 0.0 { mu * z[0] / t } else { 0.0 };
+        let (t, limit) = (length(&z), self.limits.get(k).copied().unwrap_or(0.0));
+        if t > mu * z[0] + limit || z[0] < 0.0 {
+            z[0] = (z[0] + mu * (t - limit).max(0.0)).max(0.0) / (1.0 + mu * mu);
+            let share = if t > 0.0 { ((mu * z[0] + limit) / t).min(1.0) } else { 0.0 };
             z[1..].iter_mut().for_each(|z| *z *= share);
         }
         r.iter()

@@ -19,7 +19,7 @@ pub use elements::{Diffusion, Dirichlet, diffusion, elasticity};
 pub use grids::{american_put, ball_obstacle, ball3d, bearing, convection, noor, plate, torsion};
 pub use mesh::{Mesh, Shape};
 pub use rng::Rng;
-pub use solids::{Form, Support, cantilever, signorini, slab, two_bodies};
+pub use solids::{Form, Partner, Support, cantilever, rough_block, signorini, slab, two_bodies};
 
 /// The problem called `family[+option...]-size`, such as `torsion-500` or `triangles+jump+shuffled-300`.
 ///

@@ -1,6 +1,6 @@
 //! Blocks of trilinear bricks in contact, in SI units.
 
-use super::Case;
+use super::{Case, Friction};
 use std::array::from_fn;
 
 const INF: f64 = f64::INFINITY;
@@ -207,4 +207,68 @@ fn relative(
     case.lower.fill(-INF);
     slaves.iter().enumerate().for_each(|(k, &i)| case.lower[i] = -gap(k));
     case
+}
+
+/// What a block with friction touches.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Partner {
+    /// A rigid base, with its top clamped, or held up by the base alone.
+    Base,
+    BaseAlone,
+    /// A clamped block below it, node on node or by mortar.
+    Nodes,
+    Mortar,
+}
+
+/// `[K -H; H' 0]` for steel, and its planted answer: a disc that sticks, a ring that slides, and a gap
+/// around them. The `load` turns the shear and scales all.
+pub fn rough_block(m: usize, partner: Partner, load: f64) -> (Case, Vec<f64>) {
+    let is_pair = matches!(partner, Partner::Nodes | Partner::Mortar);
+    let (h, top, mu) = (0.1 / m as f64, if is_pair { m / 2 } else { m }, 0.25);
+    let is_held = |(body, node, _): Unknown| match partner {
+        Partner::BaseAlone => false,
+        _ => node[2] == if body == 0 { top } else { 0 },
+    };
+    let materials = &[(2e11, 0.3), (7e10, 0.33)][..1 + usize::from(is_pair)];
+    let (bodies, kept) = Bodies { cells: [m, m, top], h, materials }
+        .case(|unknown| (!is_held(unknown)).then_some([0.0, -INF, INF]));
+    let (n, side) = (bodies.n, m + 1);
+    let mut entries: Vec<_> =
+        (0..n).flat_map(|i| bodies.row(i).map(move |(j, a)| (i, j, a))).collect();
+    for (i, &(body, node, a)) in kept.iter().enumerate().filter(|(_, own)| own.1[2] == own.0 * top)
+    {
+        let near = |at: usize| at.saturating_sub(1)..=m.min(at + 1);
+        for (k, l) in near(node[0]).flat_map(|k| near(node[1]).map(move |l| (k, l))) {
+            let shares = [k == node[0], l == node[1]].map(|is_own| match partner {
+                Partner::Mortar => h / if is_own { 1.5 } else { 6.0 },
+                _ => f64::from(is_own),
+            });
+            let (row, weight) =
+                (n + 3 * (k * side + l) + (a + 1) % 3, [1.0, -1.0][body] * shares[0] * shares[1]);
+            entries.extend(
+                [(row, i, weight), (i, row, -weight)].into_iter().filter(|_| weight != 0.0),
+            );
+        }
+    }
+    let wave = |&(_, node, a): &Unknown| {
+        1e-5 * load * (20.0 * h * (node[0] + 2 * node[1] + a * node[2]) as f64).sin()
+    };
+    let (mut x, mut w): (Vec<_>, _) = (kept.iter().map(wave).collect(), vec![0.0; n]);
+    let area = if partner == Partner::Mortar { h * h } else { 1.0 };
+    for k in 0..side * side {
+        let [a, b] = [k / side, k % side].map(|at| at as f64 / m as f64 - 0.5);
+        let (place, (sin, cos)) = (a.hypot(b), (load + 2.0 * a).sin_cos());
+        let pressure = 1e8 * load * h * h / area * (0.2 - place * place).max(0.0).sqrt();
+        let (shear, slip) =
+            (mu * pressure * (place / 0.27).min(1.0), 1e-5 * load * area * (place - 0.27).max(0.0));
+        x.extend([pressure, shear * cos, shear * sin]);
+        w.extend([1e-4 * load * area * (place * place - 0.2).max(0.0), -slip * cos, -slip * sin]);
+    }
+    let mut case = Case::from_triplets(&entries, &vec![0.0; x.len()]);
+    case.q = case.w(&x).iter().zip(w).map(|(product, w)| w - product).collect();
+    case.lower.fill(-INF);
+    case.friction = Friction::last(case.n, 3, vec![mu; side * side]);
+    let padded = |mode: &[f64]| [mode, &vec![0.0; 3 * side * side]].concat();
+    case.modes = bodies.modes.chunks(n).flat_map(padded).collect();
+    (case, x)
 }
