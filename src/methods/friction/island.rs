@@ -99,7 +99,7 @@ impl<const R: usize, const L: usize> Island<'_, '_, '_, R, L> {
         let level = if self.task.evaluator.blind.is_some() {
             0.5 * goal.depth()
         } else {
-            NOISE * scene.crowding
+            NOISE * scene.crowding.powf(1.5)
         };
         let noise =
             level * x[nodes.clone()].iter().map(size).fold(0.0, f64::max) + f64::MIN_POSITIVE;

@@ -9,7 +9,7 @@
 
 use super::island::{Island, Violation};
 use super::krylov::Tangent;
-use super::scene::{Law, Scene};
+use super::scene::{Law, Role, Scene};
 use crate::error::Result;
 use crate::iteration::Step;
 use crate::linear::factor::{BlockLu, Blocks};
@@ -27,6 +27,9 @@ const DETACHED: f64 = 1e-7;
 const FORCING: f64 = 0.05;
 /// A solid's share of `sigma` is this over the square of its nodes a side, as its least eigenvalue goes.
 const SOFTEST: f64 = 100.0;
+const NEAR_ROUNDING: f64 = 1e-14;
+const CROWDED: f64 = 2.0;
+const FEW_CONTACTS: usize = 8;
 const MOST_HALVINGS: usize = 10;
 /// A point that passes may fail so often to gain a digit. Errors in the data then leave none to gain.
 const POLISHES: usize = 2;
@@ -73,10 +76,10 @@ impl Plan {
         if round == 0 { bold } else { wary }
     }
 
-    /// Where no sweeps stand by, every step must descend. An elastic body also yields more than its
-    /// diagonal tells, and too large a `rho` turns its slips back and forth.
-    fn iterated(self) -> Plan {
-        Plan { leeway: 0.5, weight: 0.4 * self.weight, ..self }
+    /// An elastic body yields far more than its diagonal tells, and too large a `rho` turns its slips back
+    /// and forth. So there every step must descend.
+    fn elastic(self, crowding: f64) -> Plan {
+        Plan { leeway: 0.5, weight: 0.4 / crowding * self.weight, ..self }
     }
 }
 
@@ -133,6 +136,15 @@ impl Smoothing {
 }
 
 impl<const R: usize, const L: usize> Island<'_, '_, '_, R, L> {
+    /// Whether its contacts are few beside its other nodes, or else each moves many others.
+    fn is_elastic(&self) -> bool {
+        let nodes = &self.scene.nodes[self.nodes.clone()];
+        let contacts = nodes.iter().filter(|node| node.role == Role::Contact).count();
+        self.krylov.is_some()
+            || self.scene.crowding > CROWDED
+            || FEW_CONTACTS * contacts < nodes.len()
+    }
+
     /// What violations and widths are held against. A solid that slides away must not widen the smoothing.
     fn size(&self) -> f64 {
         let forces = self.nodes.clone().filter(|&k| !self.scene.is_iterated_body(k));
@@ -158,7 +170,7 @@ impl<const R: usize, const L: usize> Newton<R, L> {
         round: usize,
     ) -> Step<bool> {
         let (plan, root) = (Plan::of(round), (island.nodes.len() as f64).sqrt());
-        let plan = if island.krylov.is_some() { plan.iterated() } else { plan };
+        let plan = if island.is_elastic() { plan.elastic(island.scene.crowding) } else { plan };
         let (mut now, mut size) = (island.evaluate()?, island.size());
         let (mut share, mut boost) = ((plan.width * now.norm / size).clamp(1e-16, 1.0), 1.0);
         let (mut mark, mut polishes) = ((f64::INFINITY, 0), 0);
@@ -170,7 +182,11 @@ impl<const R: usize, const L: usize> Newton<R, L> {
         self.steps = 0;
         while self.steps < mark.1 + plan.patience && now.norm.is_finite() {
             self.steps += 1;
-            let (passes, off) = (now.excess <= 1.0, now.norm / size);
+            let (off, goal) = (now.norm / size, island.task.run.goal);
+            // Steps that stall this near rounding leave the rest to the verifier.
+            let is_rounding = off <= NEAR_ROUNDING * island.scene.crowding
+                && now.norm <= goal.share_of_loads() * island.load;
+            let passes = now.excess <= 1.0 || is_rounding && island.is_elastic();
             // Redundant contacts end with large forces and tiny velocities, which rho evens out.
             let rho = plan.weight * 0.8 * share.max(off).powf(-0.1875);
             let sigma = (if passes { 0.0 } else { boost * plan.shift * share.max(0.005 * off) })

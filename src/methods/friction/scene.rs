@@ -74,7 +74,7 @@ pub(super) struct Scene<const R: usize, const L: usize> {
     pub(super) cols: Vec<u32>,
     pub(super) blocks: Vec<Square<R, L>>,
     marks: Vec<u32>,
-    /// By what factor long rows raise the rounding of a product.
+    /// By what factor its rows outweigh a pile's. Long ones have more rounding.
     pub(super) crowding: f64,
     pub(super) laws: Vec<Law>,
     pub(super) bounds: Vec<[[f64; L]; 2]>,
