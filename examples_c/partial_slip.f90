@@ -53,7 +53,7 @@ program partial_slip
       print '(a)', solver%message()
       stop 1
     end if
-    call solver%get_contact_states(states(:, step))
+    call solver%get_contact_states(states(:, step), status)
     force = [sum(x(moving + 1::2)), -sum(x(moving + 2::2))]
     if (step > pressing .and. mod(step, 5) == 0) print '(a, 2(f6.3, a))', 'shear ', force(2)/(mu*force(1)), &
       ' of the limit, sticking ', real(count(states(:, step) == LCP_CONTACT_STICKING), dp) &
@@ -127,7 +127,7 @@ contains
     call get_command_argument(1, path)
     open (10, file=path, action='write', status='replace')
     write (10, '(a, 3(1x, i0))') 'P3', 4*contacts, 6*steps, 255
-    write (10, '(3i4)') ((colours(:, states(i/4 + 1, j/6 + 1)), i=0, 4*contacts - 1), j=0, 6*steps - 1)
+    write (10, '(3i4)') ((((colours(:, states(k, step)), i=1, 4), k=1, contacts), j=1, 6), step=1, steps)
     close (10)
   end subroutine
 

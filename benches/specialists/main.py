@@ -4,6 +4,7 @@ import argparse
 
 from bodies import piles, pyramids
 from control import control
+from friction import large_block, load_steps, partial_slip
 from lubrication import cavitation
 from membranes import membranes, porous
 from options import jumps, puts
@@ -13,6 +14,7 @@ from surfaces import surfaces
 GROUPS = {
     group.__name__: group
     for group in (membranes, porous, surfaces, jumps, puts, cavitation, piles, pyramids, control, programs)
+    + (load_steps, large_block, partial_slip)
 }
 
 if __name__ == "__main__":

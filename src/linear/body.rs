@@ -3,18 +3,20 @@
 use super::aggregation::{Aggregation, Ties, may_be_solid};
 use super::solver::{Block, Preconditioner, Stop};
 use crate::error::Result;
-use crate::matrix::{Csr, Matrix, Selection};
+use crate::matrix::{Csr, Matrix, Selection, Stamp};
 use crate::memory;
 use crate::team::Team;
 
 /// The spring of a constraint on the coarse levels, against the stiffness of its unknowns.
 const SPRING: f64 = 0.5;
 
-/// Use one with one matrix only.
 #[derive(Default)]
 pub(crate) struct Body {
+    source: (usize, Stamp, u64),
+    is_solid: bool,
     selection: Selection,
-    k: Matrix,
+    /// Only until the levels are made, which have a copy of their own.
+    k: Option<Matrix>,
     cycle: Aggregation,
     /// `B` and its transpose.
     ties: Option<[Csr; 2]>,
@@ -25,17 +27,28 @@ pub(crate) struct Body {
 
 impl Body {
     /// Takes those rows of `m` that `may_belong`, but for Dirichlet rows, with the signs that make their
-    /// diagonal positive. Says whether they are a solid's.
-    pub(crate) fn take(&mut self, m: &Matrix, may_belong: impl Fn(usize) -> bool) -> Result<bool> {
-        if !may_be_solid(m) {
-            return Ok(false);
+    /// diagonal positive. Says whether they are a solid's. The `version` counts the changes to that choice.
+    pub(crate) fn take(
+        &mut self,
+        m: &Matrix,
+        (version, may_belong): (u64, impl Fn(usize) -> bool),
+    ) -> Result<bool> {
+        let source = (m.address(), m.stamp(), version);
+        if self.source != source && may_be_solid(m) {
+            *self = Body::default();
+            let belongs = |i: usize| {
+                m.diagonal()[i] != 0.0
+                    && may_belong(i)
+                    && m.entries(i).any(|(j, a)| j != i && a != 0.0)
+            };
+            self.selection
+                .choose(m.n(), |i| belongs(i).then(|| [m.diagonal()[i].signum(), 1.0]))?;
+            let mut k = Matrix::default();
+            self.selection.copy(m, &mut k)?;
+            self.is_solid = self.cycle.suits(&k);
+            (self.k, self.source) = (self.is_solid.then_some(k), source);
         }
-        let belongs = |i: usize| {
-            m.diagonal()[i] != 0.0 && may_belong(i) && m.entries(i).any(|(j, a)| j != i && a != 0.0)
-        };
-        self.selection.choose(m.n(), |i| belongs(i).then(|| [m.diagonal()[i].signum(), 1.0]))?;
-        self.selection.copy(m, &mut self.k)?;
-        Ok(self.cycle.suits(&self.k))
+        Ok(self.source == source && self.is_solid)
     }
 
     /// Its rows of `m`, and the place of one among them.
@@ -49,6 +62,10 @@ impl Body {
 
     pub(crate) fn has(&self, i: usize) -> bool {
         self.place(i).is_some()
+    }
+
+    pub(crate) fn is_tied(&self) -> bool {
+        self.ties.is_some()
     }
 
     /// Each row of `b` is a gap that a spring may act on.
@@ -67,12 +84,19 @@ impl Body {
         team: &Team,
         stop: Stop,
     ) -> Result<bool> {
-        let Body { k, cycle, ties, free, shift: own, springs, .. } = self;
-        memory::refill(free, (0..k.n()).map(|i| shift(i).is_some()))?;
-        memory::refill(own, (0..k.n()).map(|i| shift(i).unwrap_or(0.0)))?;
+        let Body { selection, k, cycle, ties, free, shift: own, springs, .. } = self;
+        let n = selection.kept().len();
+        memory::refill(free, (0..n).map(|i| shift(i).is_some()))?;
+        memory::refill(own, (0..n).map(|i| shift(i).unwrap_or(0.0)))?;
         memory::refill(springs, stiffnesses.iter().map(|own| SPRING * own))?;
         let ties = ties.as_ref().map(|[b, transpose]| Ties { b, transpose, springs, width });
-        cycle.prepare_tied(&Block { team, ..Block::new(k, free, own) }, ties, stop)
+        if let Some(m) = k
+            && !cycle.set_up(&Block { team, ..Block::new(m, free, own) }, stop)?
+        {
+            return Ok(false);
+        }
+        *k = None;
+        cycle.hold((free, own, team), ties, stop)
     }
 
     /// Replaces forces by about the displacements that they cause.

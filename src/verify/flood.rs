@@ -18,11 +18,12 @@ const REACHED: f64 = 1e-3;
 /// What is left after so many floods is one kind.
 const MOST_FLOODS: usize = 12;
 
-/// Unites kinds in the forest of `links`, with at most so many `products` in each flood.
+/// Unites kinds in the forest of `links`, with at most so many `products` in each flood. None spreads between
+/// the forces of contacts and other unknowns.
 pub(super) fn unite_reached(
     a: &Implicit,
     (x, units): (&[f64], &[f64]),
-    products: usize,
+    (products, is_contact): (usize, &dyn Fn(usize) -> bool),
     [v, image]: [&mut Vec<f64>; 2],
     links: &mut [u32],
 ) -> Result<()> {
@@ -39,6 +40,7 @@ pub(super) fn unite_reached(
         let left = |done: &[bool], j: &usize| !done[*j] && is_stiff(j);
         let top = largest((0..n).filter(|j| left(&done, j)).map(scaled));
         let Some(source) = (0..n).find(|j| left(&done, j) && scaled(*j) == top) else { break };
+        let left = |done: &[bool], j: &usize| left(done, j) && is_contact(*j) == is_contact(source);
         let least = if flood + 1 == MOST_FLOODS { 0.0 } else { SOURCE * top };
         for j in (0..n).filter(|j| left(&done, j) && scaled(*j) >= least) {
             unite(links, source, j);

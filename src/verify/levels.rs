@@ -107,7 +107,13 @@ impl Levels {
                 // Products that find kinds are a share of those that found the point.
                 let products = 2 + crate::tally::so_far().calls as usize / 8;
                 rows.implicit.map_or(Ok(()), |a| {
-                    unite_reached(a, (rows.x, units), products, scratch.each_mut(), links)
+                    unite_reached(
+                        a,
+                        (rows.x, units),
+                        (products, &|i| rows.is_contact(i)),
+                        scratch.each_mut(),
+                        links,
+                    )
                 })
             };
             kinds.find((m, beside), units, (version, ties))?;

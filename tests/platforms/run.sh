@@ -13,7 +13,10 @@ cross() {
     cc=$2-gcc cxx=$2-g++ fc=$2-gfortran tree=$work/$1
     if [ ! -d "$(rustc --print target-libdir --target "$1")" ]; then
         "$here/debian-rust.sh" "$work/rust" "$1"
-        export RUSTC=$work/rust/rustc
+        # It trails the version that the crate asks for.
+        printf '#!/bin/sh\nexec cargo "$@" --ignore-rust-version\n' >"$work/rust/cargo"
+        chmod +x "$work/rust/cargo"
+        export RUSTC=$work/rust/rustc CARGO=$work/rust/cargo
     fi
     env "${linker^^}=$cc" "CC=$cc" "AR=$2-ar" HOST_CC=cc CARGO_BUILD_TARGET="$1" CARGO_TARGET_DIR="$work/target" \
         "$root/packaging/stage.sh" "$tree"

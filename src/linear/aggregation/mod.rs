@@ -194,11 +194,11 @@ impl Aggregation {
     ) -> Result<bool> {
         Ok(self.suits(block.m)
             && (self.built == block.m.stamp() || self.set_up(block, stop)?)
-            && self.hold(block, ties, stop)?)
+            && self.hold((block.rows, block.shift, block.team), ties, stop)?)
     }
 
     /// False if it was stopped, or the levels do not shrink.
-    fn set_up(&mut self, block: &Block, stop: Stop) -> Result<bool> {
+    pub(super) fn set_up(&mut self, block: &Block, stop: Stop) -> Result<bool> {
         let m = block.m;
         self.built = Stamp::default();
         let mut done = self.build(block, &[], stop)?;
@@ -219,7 +219,7 @@ impl Aggregation {
         let mut vectors =
             memory::collect((0..3 * n).map(|k| pseudo_random(k) * self.units[k % n]))?;
         let mut residual = memory::filled(n, 0.0)?;
-        if self.hold(&Block { rows: &all, shift: &[], ..*block }, None, stop)? {
+        if self.hold((&all, &[], team), None, stop)? {
             for v in vectors.chunks_mut(n) {
                 for _ in (0..SLOW_CYCLES).take_while(|_| !stop()) {
                     m.multiply_on(team, v, &mut residual);
@@ -287,16 +287,21 @@ impl Aggregation {
         Ok(true)
     }
 
-    /// Fits every level to the block's rows and shift.
-    fn hold(&mut self, block: &Block, ties: Option<Ties>, stop: Stop) -> Result<bool> {
+    /// Fits every level to a block's rows and shift.
+    pub(super) fn hold(
+        &mut self,
+        (rows, shifts, team): (&[bool], &[f64], &Team),
+        ties: Option<Ties>,
+        stop: Stop,
+    ) -> Result<bool> {
         let Aggregation { places, unknowns, units, levels, share, shift, sums, product, .. } = self;
         let first = &mut levels[0];
-        let crew = &mut Crew::new(block.team, sums, first.height())?;
+        let crew = &mut Crew::new(team, sums, first.height())?;
         memory::reset(share, first.height(), [0.0; 4])?;
         memory::reset(shift, first.height(), [0.0; 4])?;
         for (i, place) in places.iter().map(|&place| place as usize).enumerate() {
-            let own = block.shift.get(i).map_or(0.0, |shift| shift * units[i] * units[i]);
-            let own = if block.rows[i] { own } else { f64::INFINITY };
+            let own = shifts.get(i).map_or(0.0, |shift| shift * units[i] * units[i]);
+            let own = if rows[i] { own } else { f64::INFINITY };
             (share.as_flattened_mut()[place], shift.as_flattened_mut()[place]) =
                 (SPRING / (SPRING + own), own);
         }
@@ -311,14 +316,13 @@ impl Aggregation {
                     // The shift in series with the spring.
                     sum.at(node)[r][r] += SPRING / (1.0 + SPRING / shift[node][r]);
                 }
-                let Some(Ties { b, transpose, springs, width }) = ties.filter(|_| block.rows[i])
-                else {
+                let Some(Ties { b, transpose, springs, width }) = ties.filter(|_| rows[i]) else {
                     continue;
                 };
                 for (k, own) in transpose.entries(i) {
                     let row = (k - k % width..).zip(&springs[k * width..][..width]);
                     for (l, spring) in row.filter(|pair| *pair.1 != 0.0) {
-                        for (j, other) in b.entries(l).filter(|&(j, _)| block.rows[j]) {
+                        for (j, other) in b.entries(l).filter(|&(j, _)| rows[j]) {
                             sum.at(places[j] as usize / 4)[places[j] as usize % 4][r] +=
                                 (units[i] * own) * spring * (other * units[j]);
                         }

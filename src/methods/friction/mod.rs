@@ -157,7 +157,13 @@ impl<const R: usize, const L: usize> Solver<R, L> {
     fn takes_solid(&mut self, lcp: &Lcp, cones: &Cones) -> Result<bool> {
         let is_few = FEW * cones.count() * cones.dimension <= lcp.n();
         Ok(is_few
-            && self.krylov.get()?.solid.get()?.body.take(lcp.m, |i| cones.owner(i).is_none())?)
+            && self
+                .krylov
+                .get()?
+                .solid
+                .get()?
+                .body
+                .take(lcp.m, (cones.version, |i| cones.owner(i).is_none()))?)
     }
 
     /// Takes what has changed. The `aims` are the scene's.

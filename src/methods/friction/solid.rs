@@ -229,7 +229,7 @@ impl<const R: usize, const L: usize> Surface<R, L> {
 impl<const R: usize, const L: usize> Solid<R, L> {
     /// Gets ready for a scene whose body it has taken.
     pub(super) fn follow(&mut self, m: &Matrix, scene: &Scene<R, L>) -> Result<()> {
-        if std::mem::replace(&mut self.is_current, true) {
+        if std::mem::replace(&mut self.is_current, true) && self.body.is_tied() {
             return Ok(());
         }
         let mut surface = Surface::new(m, scene, &self.body)?;
