@@ -90,6 +90,14 @@ module lcp
       real(c_double), intent(inout) :: values(count)
       integer(c_int32_t) :: lcp_jacobian_fn
     end function
+    function lcp_product_fn(user, n, x, v, image) bind(c)
+      import
+      type(c_ptr), value :: user
+      integer(c_int64_t), value :: n
+      real(c_double), intent(in) :: x(n), v(n)
+      real(c_double), intent(inout) :: image(n)
+      integer(c_int32_t) :: lcp_product_fn
+    end function
     function lcp_projection_fn(user, n, x, nearest) bind(c)
       import
       type(c_ptr), value :: user
@@ -218,6 +226,19 @@ module lcp
       integer(c_int32_t), intent(in) :: rows(*), cols(*)
       integer(c_int32_t), value :: flags
       integer(c_int32_t) :: lcp_problem_set_term_jacobian
+    end function
+    function lcp_problem_set_term_dense_jacobian(problem, jacobian, user, flags) bind(c)
+      import
+      type(c_ptr), value :: problem, user
+      type(c_funptr), value :: jacobian
+      integer(c_int32_t), value :: flags
+      integer(c_int32_t) :: lcp_problem_set_term_dense_jacobian
+    end function
+    function lcp_problem_set_term_jacobian_product(problem, product, user) bind(c)
+      import
+      type(c_ptr), value :: problem, user
+      type(c_funptr), value :: product
+      integer(c_int32_t) :: lcp_problem_set_term_jacobian_product
     end function
     function lcp_problem_set_friction(problem, count, dimension, normals, mu, flags) bind(c)
       import

@@ -124,6 +124,9 @@ template <class F> struct Thunks {
     static int32_t jacobian(void *user, int64_t n, const double *x, int64_t count, double *values) noexcept {
         return detail::invoke<F>(user, Values(x, n), Span<double>(values, count));
     }
+    static int32_t product(void *user, int64_t n, const double *x, const double *v, double *image) noexcept {
+        return detail::invoke<F>(user, Values(x, n), Values(v, n), Span<double>(image, n));
+    }
     static int32_t progress(void *user, int64_t iteration, double residual) noexcept {
         return detail::invoke<F>(user, iteration, residual);
     }
@@ -314,6 +317,20 @@ class Problem : public detail::Handle<lcp_problem, lcp_problem_free> {
         if constexpr (std::is_null_pointer_v<F>) jacobian_.clear(set, get());
         else jacobian_.set(set, get(), lcp_jacobian_fn(detail::Thunks<F>::jacobian), std::move(f));
     }
+    // The same for all n * n values.
+    template <class F> void set_term_dense_jacobian([[maybe_unused]] F f, int32_t flags = 0) {
+        const auto set = [&](lcp_problem *problem, lcp_jacobian_fn jacobian, void *user) {
+            return lcp_problem_set_term_dense_jacobian(problem, jacobian, user, flags);
+        };
+        if constexpr (std::is_null_pointer_v<F>) jacobian_.clear(set, get());
+        else jacobian_.set(set, get(), lcp_jacobian_fn(detail::Thunks<F>::jacobian), std::move(f));
+    }
+    // f(Values x, Values v, Span<double> image)
+    template <class F> void set_term_jacobian_product([[maybe_unused]] F f) {
+        const auto set = lcp_problem_set_term_jacobian_product;
+        if constexpr (std::is_null_pointer_v<F>) product_.clear(set, get());
+        else product_.set(set, get(), lcp_product_fn(detail::Thunks<F>::product), std::move(f));
+    }
 
   private:
     static const double *sized(const char *what, Values values, int64_t wanted) {
@@ -384,7 +401,7 @@ class Problem : public detail::Handle<lcp_problem, lcp_problem_free> {
     }
 
     int64_t entries_ = -1;
-    detail::Callback term_, derivative_, projection_, jacobian_, operator_, preconditioner_;
+    detail::Callback term_, derivative_, projection_, product_, jacobian_, operator_, preconditioner_;
 };
 
 class Options : public detail::Handle<lcp_options, lcp_options_free> {

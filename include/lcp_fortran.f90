@@ -21,7 +21,7 @@ module lcp_fortran
     set_splitting_matrix, read_files, write_files, solve, get_certificate, message, &
     get_backward_error, get_error_estimate, set_skyline32, set_skyline64, get_summary, get_warnings, &
     set_coordinates, set_near_null_space, set_term_jacobian, set_operator, set_friction, get_contact_states, &
-    set_shear_limits, &
+    set_shear_limits, set_term_dense_jacobian, set_term_jacobian_product, &
     get_assurance, summary_length, adopt, ready, fits, holds, &
     fits_triplets, fits_compressed, finish, fail, one_based, copy_out, length
 
@@ -51,6 +51,8 @@ module lcp_fortran
     procedure :: set_term_bound
     procedure :: set_term_jacobian
     procedure :: set_operator
+    procedure :: set_term_dense_jacobian
+    procedure :: set_term_jacobian_product
     procedure :: set_friction
     procedure :: set_shear_limits
     procedure :: set_diagonal
@@ -318,6 +320,38 @@ contains
       status)) return
     call finish(self, status, lcp_problem_set_term_jacobian(self%problem, callback, given, &
       size(rows, 1, c_int64_t), rows, cols, one_based(flags)))
+  end subroutine
+
+  ! The callback writes an n by n array. Without one, the Jacobian is removed.
+  subroutine set_term_dense_jacobian(self, jacobian, user, status)
+    class(lcp_solver), intent(inout) :: self
+    procedure(lcp_jacobian_fn), optional :: jacobian
+    type(c_ptr), intent(in), optional :: user
+    integer, intent(out), optional :: status
+    type(c_funptr) :: callback
+    type(c_ptr) :: given
+    callback = c_null_funptr
+    given = c_null_ptr
+    if (present(jacobian)) callback = c_funloc(jacobian)
+    if (present(user)) given = user
+    if (.not. ready(self, "set_term_dense_jacobian", status)) return
+    call finish(self, status, lcp_problem_set_term_dense_jacobian(self%problem, callback, given, 0_c_int32_t))
+  end subroutine
+
+  ! Without a product, differences serve again.
+  subroutine set_term_jacobian_product(self, product, user, status)
+    class(lcp_solver), intent(inout) :: self
+    procedure(lcp_product_fn), optional :: product
+    type(c_ptr), intent(in), optional :: user
+    integer, intent(out), optional :: status
+    type(c_funptr) :: callback
+    type(c_ptr) :: given
+    callback = c_null_funptr
+    given = c_null_ptr
+    if (present(product)) callback = c_funloc(product)
+    if (present(user)) given = user
+    if (.not. ready(self, "set_term_jacobian_product", status)) return
+    call finish(self, status, lcp_problem_set_term_jacobian_product(self%problem, callback, given))
   end subroutine
 
   ! Empty arrays remove friction.

@@ -46,7 +46,7 @@ mod tuning;
 pub use error::{Error, Result};
 pub use market::{read_vector, write_vector};
 pub use matrix::{Index, Layout, MAX_ENTRIES, MAX_UNKNOWNS};
-pub use problem::{Contact, INFINITE_BOUND, Problem, VectorFn};
+pub use problem::{Contact, INFINITE_BOUND, Problem, ProductFn, VectorFn};
 pub use run::{
     FloorFn, LogFn, Method, Options, Ordering, ProgressFn, Sweep, SweepFn, SweepParameters,
 };

@@ -22,6 +22,8 @@ pub(crate) const FRICTION_PRODUCTS: f64 = 2000.0;
 pub(crate) const FALLBACK_PRODUCTS: f64 = 1e4;
 pub(crate) const FALLBACK_WORK: (f64, f64) = (5e7, 1e9);
 pub(crate) const INNER_SHARE: f64 = 0.02;
+/// Bounds are many, and so are rows with no diagonal entry, from one unknown in so many.
+pub(crate) const MANY: usize = 10;
 /// A row is crowded if its magnitudes sum to so many times its diagonal entry.
 pub(crate) const CROWDED: f64 = 4.0;
 /// Below this many unknowns a factorization is cheaper than a probe.

@@ -8,7 +8,8 @@ use super::fp_env::with_host;
 use super::guard::terminated;
 use super::pointers::User;
 use crate::{
-    FloorFn, LogFn, ProgressFn, Result, Sweep, SweepFn, SweepParameters, VectorFn, memory,
+    FloorFn, LogFn, ProductFn, ProgressFn, Result, Sweep, SweepFn, SweepParameters, VectorFn,
+    memory,
 };
 
 /// Writes the n values of A(x), which start as 0. Where A is undefined it may write NaN or an
@@ -27,6 +28,18 @@ pub type lcp_jacobian_fn = Option<
         x: *const f64,
         count: i64,
         values: *mut f64,
+    ) -> i32,
+>;
+
+/// Writes the n values of the Jacobian of the term at x times v, which start as 0. Returning other
+/// than 0 ends the solve with LCP_ERROR_CALLBACK.
+pub type lcp_product_fn = Option<
+    unsafe extern "C" fn(
+        user: *mut c_void,
+        n: i64,
+        x: *const f64,
+        v: *const f64,
+        image: *mut f64,
     ) -> i32,
 >;
 
@@ -94,6 +107,19 @@ pub(super) unsafe fn vector_fn(
         // SAFETY: the caller keeps the callback callable, and both arrays have n elements.
         verdict(with_host(|| unsafe {
             callback(user.get(), x.len() as i64, x.as_ptr(), out.as_mut_ptr())
+        }))
+    })?))
+}
+
+pub(super) unsafe fn product_fn(
+    callback: lcp_product_fn,
+    user: *mut c_void,
+) -> Result<Option<ProductFn>> {
+    let (Some(callback), user) = (callback, User(user)) else { return Ok(None) };
+    Ok(Some(boxed(move |x: &[f64], v: &[f64], image: &mut [f64]| {
+        // SAFETY: the caller keeps the callback callable, and all arrays have n elements.
+        verdict(with_host(|| unsafe {
+            callback(user.get(), x.len() as i64, x.as_ptr(), v.as_ptr(), image.as_mut_ptr())
         }))
     })?))
 }

@@ -2,8 +2,11 @@
 
 use libc::{c_char, c_void};
 
-use super::callbacks::{jacobian_fn, lcp_jacobian_fn, lcp_projection_fn, lcp_term_fn, vector_fn};
-use super::constants::{LCP_CONVEX_CONE, LCP_ONE_BASED, LCP_SYMMETRIC, lcp_status};
+use super::callbacks::{
+    jacobian_fn, lcp_jacobian_fn, lcp_product_fn, lcp_projection_fn, lcp_term_fn, product_fn,
+    vector_fn,
+};
+use super::constants::{LCP_CONVEX_CONE, LCP_ONE_BASED, LCP_ROW_MAJOR, LCP_SYMMETRIC, lcp_status};
 use super::guard::guard;
 use super::pointers::{
     Opaque, array, create, destroy, exclusive, optional, path, shared, size, triplets,
@@ -215,6 +218,35 @@ pub unsafe extern "C" fn lcp_problem_set_term_jacobian(
             Layout::from_bits(flags)?,
         )
     })
+}
+
+/// The same for a callback that writes all n * n values, column after column unless flags is
+/// LCP_ROW_MAJOR. NULL undoes it.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lcp_problem_set_term_dense_jacobian(
+    problem: *mut lcp_problem,
+    jacobian: lcp_jacobian_fn,
+    user: *mut c_void,
+    flags: i32,
+) -> lcp_status {
+    // SAFETY: the handle is live, and the callback stays callable while it is set.
+    guard(|| unsafe {
+        let mut problem = exclusive(problem)?;
+        require!(flags & !LCP_ROW_MAJOR == 0, "flags is {flags} but must be 0 or LCP_ROW_MAJOR");
+        problem.set_term_dense_jacobian(jacobian_fn(jacobian, user)?, Layout::from_bits(flags)?)
+    })
+}
+
+/// Gives the product of the Jacobian of the term with a vector, which then takes the place of
+/// differences. NULL undoes it.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lcp_problem_set_term_jacobian_product(
+    problem: *mut lcp_problem,
+    product: lcp_product_fn,
+    user: *mut c_void,
+) -> lcp_status {
+    // SAFETY: the handle is live, and the callback stays callable while it is set.
+    unsafe { set(problem, Problem::set_term_jacobian_product, || product_fn(product, user)) }
 }
 
 /// Gives contact k the dimension (2 to 6) rows from normals[k], the normal one first, and Coulomb's

@@ -17,8 +17,8 @@ pub(crate) type LcpSolver = fn(&Vi, &mut [f64], &mut Cache, &mut Run) -> Step;
 #[derive(Default)]
 pub(crate) struct Cache {
     pub(crate) evaluator: Evaluator,
-    scaling: Scaling,
-    system: System,
+    pub(crate) scaling: Scaling,
+    pub(crate) system: System,
     /// Each method's own `Work`.
     works: Store,
     loan: Loan,

@@ -140,6 +140,7 @@ impl Condensed {
     /// So that the next solve has the bits of a first one.
     pub(super) fn forget(&mut self) {
         self.direct.factor.forget();
+        self.direct.is_interchanging = false;
     }
 }
 

@@ -5,7 +5,7 @@
 //! systems", 1996). A block with less is factored with its diagonal padded, and those factors
 //! precondition generalised conjugate residuals on the block that was asked for.
 
-use super::factor::{Factor, Pivoted};
+use super::factor::{Factor, Interchanged, Pivoted};
 use super::krylov::Gcr;
 use super::solver::{Block, Effort, LinearSolver, Preconditioner, Request, Scales};
 use crate::error::Result;
@@ -36,7 +36,9 @@ enum Factors {
 pub(super) struct Direct {
     pub(super) factor: Factor,
     pivoted: Pivoted,
+    dense: Interchanged,
     factors: Factors,
+    pub(super) is_interchanging: bool,
     /// Whether the last factorization has found no pivot, even with interchanges.
     pub(super) is_singular: bool,
     pub(super) padding: f64,
@@ -57,6 +59,7 @@ impl LinearSolver for Direct {
             match self.factors {
                 _ if !factored => {}
                 Factors::Plain => self.factor.solve(b),
+                Factors::Interchanged if request.block.m.sparse().is_none() => self.dense.solve(b),
                 Factors::Interchanged => self.pivoted.solve(b),
                 Factors::Padded => drop(self.iterate(&request.block, b, false)?),
             }
@@ -75,8 +78,17 @@ impl Direct {
         let cost = self.factor.cost(block.m)?;
         self.is_singular = false;
         self.work += cost.time();
-        let factored = self.factor.prepare(&block, stop)?;
+        // What needed interchanges the last time is likely to again.
+        let is_known = interchanges && self.is_interchanging && block.m.sparse().is_none();
+        let factored = !is_known && self.factor.prepare(&block, stop)?;
+        self.is_interchanging = !factored && interchanges;
         self.factors = if factored { Factors::Plain } else { Factors::Interchanged };
+        if !factored && interchanges && block.m.sparse().is_none() {
+            let factored = self.dense.factor(&block, block.m.units()?, stop)?;
+            self.work += 4.0 * cost.time();
+            self.is_singular = !factored && !stop();
+            return Ok(factored);
+        }
         if factored || !interchanges || cost.operations >= MOST_PIVOTED_OPERATIONS {
             return Ok(factored);
         }

@@ -86,6 +86,7 @@ impl System {
     pub(crate) fn begin(&mut self, m: &Matrix, warm: bool) {
         if !warm {
             self.direct.factor.forget();
+            self.direct.is_interchanging = false;
             self.condensed.made().into_iter().for_each(Condensed::forget);
         }
         if !(warm && self.route == Route::Factor && self.pattern == m.stamp().pattern) {

@@ -182,8 +182,19 @@ impl Matrix {
 
     /// Becomes `m + other + diag(added)`, unless that has another pattern than it has now.
     pub(crate) fn set_sum(&mut self, m: &Matrix, other: &Csr, added: &[f64]) -> bool {
-        let (Storage::Sparse(own), Some(m)) = (&mut self.storage, m.sparse()) else { return false };
-        let fits = own.set_sum([m, other], added);
+        let fits = match (&mut self.storage, m.sparse()) {
+            (Storage::Sparse(own), Some(m)) => own.set_sum([m, other], added),
+            (Storage::Dense(own), _) if self.n == added.len() && self.n > 0 => {
+                for (i, row) in own.chunks_exact_mut(self.n).enumerate() {
+                    row.fill(0.0);
+                    m.for_row(i, |j, value| row[j] = value);
+                    other.entries(i).for_each(|(j, value)| row[j] += value);
+                    row[i] += added[i];
+                }
+                2 * (m.values().len() + other.values().len()) > own.len()
+            }
+            _ => return false,
+        };
         self.refresh();
         fits
     }
@@ -198,6 +209,17 @@ impl Matrix {
                     csr.values_mut()[slot] = csr.get(j, i).unwrap_or(0.0);
                 }
             }
+        }
+        self.refresh();
+    }
+
+    pub(crate) fn negate_rows(&mut self, is_negated: impl Fn(usize) -> bool) {
+        for i in (0..self.n).filter(|&i| is_negated(i)) {
+            let row = match &self.storage {
+                Storage::Sparse(csr) => csr.starts()[i] as usize..csr.starts()[i + 1] as usize,
+                Storage::Dense(_) => i * self.n..(i + 1) * self.n,
+            };
+            self.storage.values_mut()[row].iter_mut().for_each(|value| *value = -*value);
         }
         self.refresh();
     }

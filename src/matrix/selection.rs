@@ -105,6 +105,9 @@ impl Selection {
             });
         }
         self.copy_hints(whole, part)?;
+        let is_alike =
+            !self.is_renumbered && self.factors.iter().all(|factors| factors[1].abs() == 1.0);
+        part.adopt_units(whole.known_units().filter(|_| is_alike && whole.sparse().is_none()))?;
         (self.source, self.row) = (whole.stamp(), row);
         Ok(())
     }

@@ -46,6 +46,16 @@ impl Matrix {
         Ok(self.units.get_or_init(|| units))
     }
 
+    /// The units, if they have been found.
+    pub(crate) fn known_units(&self) -> Option<&[f64]> {
+        self.units.get().map(Vec::as_slice)
+    }
+
+    /// Takes those of a matrix that is much like it, until the values change.
+    pub(crate) fn adopt_units(&self, units: Option<&[f64]>) -> Result<()> {
+        units.map_or(Ok(()), |units| memory::copied(units).map(|own| _ = self.units.set(own)))
+    }
+
     /// Whether no entry is much larger than the diagonal one of its row.
     pub(crate) fn diagonal_leads(&self) -> bool {
         (0..self.n).all(|i| self.leads(i))

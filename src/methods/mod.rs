@@ -8,6 +8,7 @@ pub(crate) mod alternating;
 pub(crate) mod direct;
 pub(crate) mod distributed;
 pub(crate) mod friction;
+pub(crate) mod gradient;
 pub(crate) mod interior;
 pub(crate) mod matrix_free;
 mod measure;

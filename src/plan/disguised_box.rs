@@ -17,7 +17,7 @@ pub(super) fn solve(task: &mut Task, (cache, work): &mut (Cache, newton::Work)) 
     };
     let boxed = task.problem.with(Lcp { lower: &lower, upper: &upper, ..*task.lcp }, &FixedBox);
     cache.evaluator.verifier.linearization.get()?.begin(&boxed, None)?;
-    newton::solve(&mut cache.task(&boxed, task.x, task.run).0, work, solve_lcp)
+    newton::solve(&mut cache.task(&boxed, task.x, task.run).0, work, solve_lcp, false)
 }
 
 /// The bounds, if the projection treats each unknown by itself at a few points around `x`. Only

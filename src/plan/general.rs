@@ -2,15 +2,46 @@
 
 use super::restart::{self, Start};
 use super::stage::{DEFAULT, Stage};
-use super::structure::has_smooth_start;
+use super::structure::{
+    has_central_path, has_smooth_start, is_equilibrium, is_hard_to_settle, may_descend,
+};
 use super::walk::Route::{self, MatrixFree, Nonlinear, OnASet};
 use super::walk::solve_lcp;
-use super::{assembly, disguised_box, perturbation};
-use crate::iteration::{Method, lent_by};
-use crate::methods::{alternating, matrix_free, newton, projection, relaxation, splitting};
+use super::{assembly, disguised_box};
+use crate::iteration::{Method, Outcome, lent_by};
+use crate::methods::{
+    alternating, gradient, interior, matrix_free, newton, projection, relaxation, splitting,
+};
+use crate::run::Reason;
 use crate::tuning::HASTY_PROJECTIONS;
 
+const DESCENT: Stage = Stage {
+    routes: &[MatrixFree, Nonlinear],
+    applies: |task, _, walk| Ok(!walk.has_met(Reason::DescentSlow) && may_descend(task)?),
+    method: Some((Method::Projection, c"the operator is symmetric, so its energy is descended")),
+    run: |task, works, _| gradient::solve(task, works.get()?),
+    ..DEFAULT
+};
+
+const CENTRAL_PATH: Stage = Stage {
+    applies: |task, _, walk| Ok(!walk.has_met(Reason::PathLost) && has_central_path(task)),
+    method: Some((Method::InteriorPoint, c"the active set may settle only along the central path")),
+    run: |task, works, walk| {
+        if !walk.is_repeating {
+            let has_arrived = interior::nonlinear::solve(task, works.get()?)?;
+            return Ok(Outcome::GaveUp(Reason::PathLost).unless(has_arrived));
+        }
+        task.run.begin(Method::Newton, c"the active set is nearly known");
+        *task.loan = Some(lent_by::<newton::Work>);
+        let ending = newton::solve(task, works.get()?, solve_lcp, true)?;
+        Ok(Outcome::GaveUp(Reason::PathLost).unless(ending == Outcome::Solved))
+    },
+    lends: Some(lent_by::<interior::nonlinear::Work>),
+    ..DEFAULT
+};
+
 pub(super) const STAGES: &[Stage] = &[
+    Stage { applies: |task, _, _| Ok(is_hard_to_settle(task)? && may_descend(task)?), ..DESCENT },
     Stage {
         routes: &[MatrixFree],
         method: Some((Method::Newton, c"M is given by its product")),
@@ -18,6 +49,7 @@ pub(super) const STAGES: &[Stage] = &[
         lends: Some(lent_by::<matrix_free::Work>),
         ..DEFAULT
     },
+    Stage { routes: &[MatrixFree], ..DESCENT },
     Stage {
         routes: &[MatrixFree],
         applies: |task, _, _| Ok(task.run.asked == Method::Auto),
@@ -26,29 +58,28 @@ pub(super) const STAGES: &[Stage] = &[
         lends: Some(lent_by::<assembly::Assembly>),
         ..DEFAULT
     },
+    Stage { applies: |task, _, walk| Ok(!walk.had_start && is_equilibrium(task)?), ..CENTRAL_PATH },
     Stage {
         routes: &[Nonlinear, Route::Of(Method::Newton)],
         method: Some((Method::Newton, c"the problem has a nonlinear term or moving bounds")),
         run: |task, works, walk| match walk.route == Nonlinear && has_smooth_start(task, walk) {
             true => restart::newton(task, works, Start::LinearPart),
-            false => newton::solve(task, works.get()?, solve_lcp),
+            false => {
+                let is_hasty = walk.route == Nonlinear && walk.had_start && is_equilibrium(task)?;
+                newton::solve(task, works.get()?, solve_lcp, is_hasty)
+            }
         },
         lends: Some(lent_by::<newton::Work>),
         ..DEFAULT
     },
+    DESCENT,
+    CENTRAL_PATH,
     Stage {
         applies: |task, _, walk| {
             Ok(!task.problem.map.is_linear() && walk.had_start || has_smooth_start(task, walk))
         },
         method: Some((Method::Newton, c"the start may be to blame")),
         run: |task, works, _| restart::newton(task, works, Start::Origin),
-        lends: Some(lent_by::<newton::Work>),
-        ..DEFAULT
-    },
-    Stage {
-        applies: |task, _, _| Ok(!task.problem.map.is_linear() && !task.problem.set.moves()),
-        method: Some((Method::Newton, c"the merit may have a local minimum, so w is perturbed")),
-        run: |task, works, _| perturbation::solve(task, works),
         lends: Some(lent_by::<newton::Work>),
         ..DEFAULT
     },

@@ -229,7 +229,9 @@ pub(super) const STAGES: &[Stage] = &[
             let creeping = Plan { halving: CREEPING, ..Plan::hasty(1000) };
             let is_body = walk.scope == Scope::Condensed || task.system.is_solid(task.lcp.m)?;
             let plan = if is_body { creeping } else { Plan::hasty(200) };
-            block::solve(task, works.get()?, plan)
+            // Far from symmetry a pivot's sign says little, and in a dense block an interchange costs little.
+            let interchanges = task.lcp.m.sparse().is_none() && task.lcp.m.asymmetry() > 0.1;
+            block::solve(task, works.get()?, Plan { interchanges, ..plan })
         },
         strikes: Some(3),
         ..LINEAR

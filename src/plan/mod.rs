@@ -9,7 +9,6 @@ mod friction;
 mod general;
 mod history;
 mod linear;
-mod perturbation;
 mod restart;
 mod rounded;
 mod stage;

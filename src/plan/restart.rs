@@ -40,5 +40,5 @@ pub(super) fn newton(task: &mut Task, works: &mut Store, start: Start) -> Step {
         x.copy_from_slice(&point.x);
         run.warm = start != Start::Origin;
     }
-    newton::solve(task, works.get()?, solve_lcp)
+    newton::solve(task, works.get()?, solve_lcp, false)
 }

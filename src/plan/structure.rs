@@ -5,12 +5,14 @@ use super::walk::{Scope, Walk};
 use crate::iteration::{Method, Step, Task};
 use crate::matrix::Matrix;
 use crate::memory::Store;
+use crate::methods::gradient;
 use crate::methods::pivots::{homotopy, small};
 use crate::problem::Lcp;
 use crate::run::Reason;
 use crate::tuning::{
-    CROWDED, FALLBACK_PRODUCTS, FALLBACK_WORK, INNER_SHARE, PATHS_FROM, PROBE_FROM,
+    CROWDED, FALLBACK_PRODUCTS, FALLBACK_WORK, INNER_SHARE, MANY, PATHS_FROM, PROBE_FROM,
 };
+use crate::verify::Verifier;
 
 pub(super) fn patience(task: &Task) -> f64 {
     let (least, most) = FALLBACK_WORK;
@@ -54,6 +56,66 @@ pub(super) fn has_smooth_start(Task { problem, lcp, .. }: &Task, walk: &Walk) ->
         && problem.map.pattern.is_some()
         && !problem.set.moves()
         && lcp.m.signs().positive_diagonal
+}
+
+/// The derivative at `x`, and whether each row of the term has only its own unknown in it.
+fn derivative<'a>(
+    Task { problem, x, evaluator, run, .. }: &'a mut Task,
+) -> Step<(&'a Matrix, bool)> {
+    let Verifier { point, linearization, .. } = &mut evaluator.verifier;
+    let linearization = linearization.get()?;
+    point.move_to(problem, x)?;
+    linearization.linearize(problem, point, run)?;
+    let is_pointwise = linearization.jacobian.is_pointwise_beside_operator();
+    Ok((linearization.matrix(problem, point)?, is_pointwise))
+}
+
+pub(super) fn may_descend(task: &mut Task) -> Step<bool> {
+    Ok(task.run.asked == Method::Auto
+        && gradient::suits(task.problem)?
+        && (task.problem.map.is_linear() || derivative(task)?.1))
+}
+
+/// Whether active sets by products would be slow to settle: between two bounds, or under a term that softens.
+pub(super) fn is_hard_to_settle(task: &mut Task) -> Step<bool> {
+    let Task { problem, lcp, .. } = *task;
+    let Some(operator) =
+        problem.map.operator.as_ref().filter(|_| !problem.map.has_preconditioner())
+    else {
+        return Ok(false);
+    };
+    let is_capped =
+        |&i: &usize| lcp.lower[i] < lcp.upper[i] && (lcp.upper[i] - lcp.lower[i]).is_finite();
+    let softens = |m: &Matrix| {
+        (0..m.n()).any(|i| m.diagonal()[i] < lcp.m.diagonal()[i] + operator.diagonal[i])
+    };
+    Ok(problem.with_operator(lcp.m, |a| a.stored_share() < 0.5)
+        && (MANY * (0..lcp.n()).filter(is_capped).count() > lcp.n()
+            || !problem.map.is_linear() && softens(derivative(task)?.0)))
+}
+
+pub(super) fn has_central_path(Task { problem, .. }: &Task) -> bool {
+    !problem.map.is_linear() && problem.map.operator.is_none() && problem.set.describe().is_none()
+}
+
+/// Whether it is the conditions of a market or a network, with many bounds and with prices that have no
+/// diagonal entry. Their active sets settle only from a good start.
+pub(super) fn is_equilibrium(task: &mut Task) -> Step<bool> {
+    let lcp = task.lcp;
+    let is_bounded = |&i: &usize| !lcp.is_equation(i) && lcp.lower[i] < lcp.upper[i];
+    if lcp.n() <= small::MOST
+        || !has_central_path(task)
+        || MANY * (0..lcp.n()).filter(is_bounded).count() < lcp.n()
+    {
+        return Ok(false);
+    }
+    if lcp.m.signs().positive_diagonal {
+        return Ok(false);
+    }
+    let m = derivative(task)?.0;
+    let is_price =
+        |i: usize| m.diagonal()[i] == 0.0 && m.entries(i).any(|(j, a)| a * m.entry(j, i) != 0.0);
+    Ok(m.sparse().is_some() && (0..m.n()).any(is_price))
 }
 
 pub(super) fn is_singular(walk: &Walk) -> bool {

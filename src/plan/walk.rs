@@ -62,6 +62,8 @@ pub(super) struct Walk {
     pub(super) route: Route,
     pub(super) scope: Scope,
     pub(super) had_start: bool,
+    /// Whether the stage is going on from an answer that the verifier has refused.
+    pub(super) is_repeating: bool,
     /// The place in the table of the stage that has its turn.
     place: usize,
     /// Whether a stage has left a point within the tolerance, so that only polishing is left.
@@ -156,6 +158,7 @@ fn walk_once(
         route,
         scope,
         had_start,
+        is_repeating: false,
         place: 0,
         has_passed: false,
         causes,
@@ -231,7 +234,7 @@ impl Walk {
         if let Some((method, why)) = stage.method {
             let asked = method == task.run.asked
                 && self.route == Route::Of(method)
-                && self.causes.iter().all(Option::is_none);
+                && task.run.attempts.as_slice().is_empty();
             task.run.begin(method, if asked { c"the caller asked for it" } else { why });
         }
         // Pivoting refines even an exact start.
@@ -289,7 +292,7 @@ impl Walk {
             if stage.is_evaluated {
                 task.evaluate()?;
             }
-            let outcome = (stage.run)(task, works, self)?;
+            let outcome = (stage.run)(task, works, &Walk { is_repeating: true, ..*self })?;
             if outcome != Outcome::Solved {
                 return Ok(outcome);
             }

@@ -10,8 +10,15 @@ use crate::memory;
 /// A caller's function of `x`. It fills its second argument, or fails with a code of its own.
 pub type VectorFn = Box<dyn Fn(&[f64], &mut [f64]) -> std::result::Result<(), i32> + Send + Sync>;
 
+/// A caller's function of `x` and of a vector `v`. It fills its third argument, or fails likewise.
+pub type ProductFn =
+    Box<dyn Fn(&[f64], &[f64], &mut [f64]) -> std::result::Result<(), i32> + Send + Sync>;
+
 /// Beyond this a square is near overflow, and so may a callback be through no fault of its own.
 pub(super) const SQUARABLE: f64 = 1e140;
+
+/// The entries of a larger square cannot be counted in 31 bits.
+const LARGEST_DENSE: usize = 44_000;
 
 /// Runs a callback. What it writes need not be finite: the point may be outside its domain.
 pub(crate) fn call(name: &str, f: &VectorFn, x: &[f64], out: &mut [f64]) -> Result<()> {
@@ -45,6 +52,7 @@ pub(crate) struct Map {
     pub(crate) term: Option<VectorFn>,
     pub(crate) derivative: Option<VectorFn>,
     pub(crate) pattern: Option<Pattern>,
+    pub(crate) jacobian_product: Option<ProductFn>,
     /// How often the pattern has been set or removed.
     pub(crate) patterns: u64,
     /// `N` with `|A(u) - A(v)| <= N |u - v|`.
@@ -58,6 +66,7 @@ impl Map {
         term: None,
         derivative: None,
         pattern: None,
+        jacobian_product: None,
         patterns: 0,
         lipschitz: None,
     };
@@ -116,6 +125,31 @@ impl Problem {
             (!rows.is_empty()).then_some(Pattern { matrix, entries, layout, function });
         self.map.patterns += 1;
         Ok(())
+    }
+
+    /// The same for a function that writes all `n * n` values, column after column unless the `layout` is
+    /// [`Layout::ROW_MAJOR`]. `None` undoes it.
+    pub fn set_term_dense_jacobian(
+        &mut self,
+        function: Option<VectorFn>,
+        layout: Layout,
+    ) -> Result<()> {
+        let n = if function.is_some() { self.n } else { 0 };
+        require!(
+            n <= LARGEST_DENSE,
+            "n is {n}, but a dense Jacobian may have {LARGEST_DENSE} rows at most"
+        );
+        let lines = memory::collect((0..n * n).map(|k| (k / n) as u32))?;
+        let places = memory::collect((0..n * n).map(|k| (k % n) as u32))?;
+        let (rows, cols) =
+            if layout.has(Layout::ROW_MAJOR) { (&lines, &places) } else { (&places, &lines) };
+        self.set_term_jacobian(function, rows, cols, Layout::default())
+    }
+
+    /// Gives the product of the term's Jacobian at `x` with a vector, which then takes the place of
+    /// differences. `None` undoes it.
+    pub fn set_term_jacobian_product(&mut self, product: Option<ProductFn>) {
+        self.map.jacobian_product = product;
     }
 
     /// States, for the analysis only, a nonnegative `N` with `|A(u) - A(v)| <= N |u - v|`.

@@ -4,6 +4,7 @@ pub(crate) mod certificate;
 pub(crate) mod law;
 mod map;
 mod operator;
+mod orientation;
 mod residual;
 pub(crate) mod set;
 mod sparse;
@@ -11,8 +12,8 @@ mod vi;
 
 use std::any::Any;
 
-pub use map::VectorFn;
 pub(crate) use map::{Pattern, call};
+pub use map::{ProductFn, VectorFn};
 pub(crate) use residual::{DEFAULT_TOLERANCE, Goal, Lcp, ROUNDING, row_residual, violation};
 pub use set::Contact;
 pub(crate) use vi::{Local, Point, Vi};

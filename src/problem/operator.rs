@@ -16,6 +16,8 @@ const ASYMMETRIC: f64 = 1e-4;
 pub(crate) struct Operator {
     product: VectorFn,
     symmetric: bool,
+    /// Whether it is flagged so, or was so when it was examined.
+    pub(crate) looks_symmetric: bool,
     /// The caller's diagonal. Once examined, the size of a row stands in for each 0.
     pub(crate) diagonal: Vec<f64>,
     is_examined: bool,
@@ -61,8 +63,9 @@ impl Operator {
         }
         let (uav, vau): (f64, f64) =
             (0..n).fold((0.0, 0.0), |sums, j| (sums.0 + u(j) * av[j], sums.1 + v(j) * au[j]));
-        if self.symmetric && (uav - vau).abs() > ASYMMETRIC * (dot(&au, &au) + dot(&av, &av)).sqrt()
-        {
+        let looks_symmetric =
+            (uav - vau).abs() <= ASYMMETRIC * (dot(&au, &au) + dot(&av, &av)).sqrt();
+        if self.symmetric && !looks_symmetric {
             return Err(Error::Callback(format!(
                 "the operator is not symmetric: u'Av is {uav:e} but v'Au is {vau:e}; drop LCP_SYMMETRIC"
             )));
@@ -75,6 +78,7 @@ impl Operator {
             let missing = self.diagonal.iter_mut().zip(au).filter(|pair| *pair.0 == 0.0);
             missing.for_each(|(own, norm)| *own = size * norm);
         }
+        self.looks_symmetric = looks_symmetric;
         Ok(())
     }
 
@@ -140,8 +144,15 @@ impl Problem {
         }
         let diagonal = diagonal.map_or_else(|| memory::filled(self.n, 0.0), memory::copied)?;
         let (is_examined, scales, stamp) = Default::default();
-        self.map.operator =
-            Some(Operator { product, symmetric, diagonal, is_examined, scales, stamp });
+        self.map.operator = Some(Operator {
+            product,
+            symmetric,
+            looks_symmetric: symmetric,
+            diagonal,
+            is_examined,
+            scales,
+            stamp,
+        });
         Ok(())
     }
 

@@ -4,7 +4,7 @@
 use super::map::{call, require_defined};
 use super::set::{FixedBox, Set};
 use super::{Lcp, Map};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::matrix::Layout;
 use crate::matrix::kernels::{axpy, max_abs, vectorize};
 use crate::memory;
@@ -83,6 +83,15 @@ impl<'a> Vi<'a> {
     /// Sets `out` to `A(x)`, if there is a term.
     pub(crate) fn term(&self, x: &[f64], out: &mut [f64]) -> Result<()> {
         self.map.term.as_ref().map_or(Ok(()), |term| call("term", term, x, out))
+    }
+
+    /// Sets `out` to the caller's product of the Jacobian at `x` with `v`, and says whether there is one.
+    pub(crate) fn jacobian_times(&self, x: &[f64], v: &[f64], out: &mut [f64]) -> Result<bool> {
+        let Some(product) = &self.map.jacobian_product else { return Ok(false) };
+        out.fill(0.0);
+        let failure =
+            |code| Error::Callback(format!("the Jacobian's product callback returned {code}"));
+        product(x, v, out).map(|()| true).map_err(failure)
     }
 
     /// Takes the map and the set at `x`, having moved that back towards `from`, if it is given,

@@ -20,6 +20,8 @@ macro_rules! reasons {
 reasons! {
     BorderUnsettled => "the steps on the border did not settle",
     SplittingTooCoarse => "the small entries of M weigh too much",
+    DescentSlow => "descent on the energy is too slow",
+    PathLost => "the central path could not be followed",
     Diverged => "the iteration diverged",
     SubproblemFailed => "the subproblems cannot be solved; is B positive definite?",
     NotAnMMatrix => "M is not a nonsingular M-matrix",
@@ -61,7 +63,6 @@ reasons! {
     InteriorSingular => "the unknowns without bounds have a singular block",
     CondensedUnsolved => "the problem on the contact set was not solved",
     NotABox => "the set is not a box",
-    PerturbationFailed => "the perturbed problems lead nowhere",
     NoMethod => "no method applies",
     NotFormed => "the operator is too large and dense to be formed",
     FormedInfeasible => "the matrix that the operator's products make has no solution",

@@ -25,32 +25,6 @@ pub(crate) struct Signs<const MIRRORS: bool> {
     mirroring: Mirroring,
 }
 
-impl<const MIRRORS: bool> Signs<MIRRORS> {
-    fn orient_equations(&mut self, lcp: &Lcp) -> Result<()> {
-        let (m, rows) = (lcp.m, &mut self.rows);
-        let by_diagonal = |i: usize| match m.diagonal()[i] {
-            own if own > 0.0 || !lcp.is_equation(i) => 1,
-            own => -i8::from(own < 0.0),
-        };
-        memory::refill(rows, (0..m.n()).map(by_diagonal))?;
-        // A constraint is to be skew to the rows that it acts on. Some act only on other such rows.
-        for is_last in [false, true] {
-            for i in 0..m.n() {
-                if rows[i] != 0 {
-                    continue;
-                }
-                let mut products = m.entries(i).map(|(j, a)| {
-                    a.signum() * f64::from(rows[j]) * m.entry(j, i) * f64::from(a != 0.0)
-                });
-                rows[i] = products
-                    .find(|&product| product != 0.0)
-                    .map_or(i8::from(is_last), |product| -product.signum() as i8);
-            }
-        }
-        Ok(())
-    }
-}
-
 impl<const MIRRORS: bool> Transform for Signs<MIRRORS> {
     fn may_apply(lcp: &Lcp) -> bool {
         let diagonal = lcp.m.diagonal();
@@ -64,7 +38,7 @@ impl<const MIRRORS: bool> Transform for Signs<MIRRORS> {
             return Ok(self.changes);
         }
         memory::refill(&mut self.equations, equations())?;
-        self.orient_equations(lcp)?;
+        lcp.orient_equations(&mut self.rows)?;
         let (rows, columns) =
             (&self.rows, if MIRRORS { self.mirroring.find(m, &self.rows)? } else { &[] });
         self.changes = rows.contains(&-1) || !columns.is_empty();

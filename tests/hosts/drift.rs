@@ -14,7 +14,8 @@ fn between<'a>(text: &'a str, open: &str, close: &str) -> &'a str {
 }
 
 /// Arrays that may be NULL are bound as pointers, and reached through a generic name.
-const NULLABLE: [&str; 8] = [
+const NULLABLE: [&str; 9] = [
+    "lcp_problem_set_shear_limits",
     "lcp_problem_set_operator",
     "lcp_problem_set_coordinates",
     "lcp_problem_set_near_null_space",

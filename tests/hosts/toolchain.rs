@@ -23,11 +23,13 @@ pub fn read(path: &str) -> String {
     fs::read_to_string(root().join(path)).unwrap_or_else(|error| panic!("{path}: {error}"))
 }
 
-/// `liblcp.so` or `liblcp.a`, which cargo puts beside the test executable.
+/// `liblcp.so` or `liblcp.a`. Cargo gives each of the package's builds a folder, all side by side.
 pub fn library(extension: &str) -> PathBuf {
-    let path = env::current_exe().unwrap().with_file_name("liblcp").with_extension(extension);
-    assert!(path.exists(), "{} was not built", path.display());
-    path
+    let own = env::current_exe().unwrap();
+    let builds = fs::read_dir(own.ancestors().nth(3).unwrap()).unwrap().flatten();
+    let paths = builds.map(|build| build.path().join("out/liblcp").with_extension(extension));
+    let dated = paths.filter_map(|path| Some((path.metadata().ok()?.modified().ok()?, path)));
+    dated.max().unwrap_or_else(|| panic!("liblcp.{extension} was not built")).1
 }
 
 /// An empty folder.

@@ -7,6 +7,7 @@ mod saddle;
 
 use crate::error::Result;
 use crate::linear::Scales;
+use crate::matrix::graph::{root, unite};
 use crate::matrix::kernels::{clamp, largest};
 use crate::matrix::{Sides, unit};
 use crate::memory;
@@ -93,6 +94,42 @@ impl Scaling {
             }
         }
         Ok(())
+    }
+
+    /// Gives each part that the `links` hold together the unit of its own loads, as flows and prices have.
+    /// A link is an entry, and joins its row to its unknown.
+    pub(crate) fn fit_loads(
+        &mut self,
+        lcp: &Lcp,
+        is_link: impl Fn(usize, usize, f64) -> bool,
+    ) -> Result<()> {
+        let (n, moves) = (lcp.n(), |i: usize| lcp.lower[i] < lcp.upper[i]);
+        let mut parts = memory::collect(0..2 * n as u32)?;
+        for i in (0..n).filter(|&i| moves(i)) {
+            let links = lcp.m.entries(i).filter(|&(j, a)| a != 0.0 && moves(j) && is_link(i, j, a));
+            links.for_each(|(j, _)| _ = unite(&mut parts, i, n + j));
+        }
+        // The sum and the count of each part's loads, and whether it has an unknown.
+        let mut loads = memory::filled(2 * n, (0.0, 0.0, false))?;
+        for i in 0..n {
+            let load = &mut loads[root(&mut parts, i)];
+            (load.0, load.1) =
+                (load.0 + (self.w[i] * self.rows[i]).abs(), load.1 + f64::from(self.w[i] != 0.0));
+            loads[root(&mut parts, n + i)].2 = true;
+        }
+        let mut unit = |k: usize| match loads[root(&mut parts, k)] {
+            (sum, count, true) if sum.is_normal() => sum / count,
+            _ => 1.0,
+        };
+        (0..n).for_each(|i| {
+            (self.rows[i], self.cols[i]) = (self.rows[i] / unit(i), self.cols[i] * unit(n + i))
+        });
+        Ok(())
+    }
+
+    /// For a matrix that is to change.
+    pub(crate) fn forget_symmetry(&mut self) {
+        self.sides.signs.clear();
     }
 
     pub(crate) fn scales(&self) -> Scales<'_> {

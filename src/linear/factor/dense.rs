@@ -53,7 +53,7 @@ impl Dense {
             }
         }
         let [l, v] = &mut self.sides;
-        if !tiles::factor(l, v, panels, len, stop) {
+        if !tiles::factor(l, v, panels, (len, false), stop) {
             return Ok(0.0);
         }
         let rows = self.order.iter().enumerate().filter(|(_, i)| **i != HOLE);

@@ -144,24 +144,32 @@ impl Frontal {
         self.waiting.clear();
         self.rows.clear();
         let mut smallest = 1.0_f64;
+        // Where the other side differs only in its signs, it is copied for the pivots and not passed on.
+        let is_mirrored = !block.symmetric && !block.signs.is_empty();
+        let passed = if is_mirrored { 1 } else { block.sides() };
         for f in 0..self.fronts.len() {
             let (rows, pivots) = self.list_rows(f, analysis, block);
             let (head, panels) = (pivots.div_ceil(B), rows.len() / B);
             let is_kept = analysis.kept > 0 && f + 1 == self.fronts.len();
-            for s in 0..block.sides() {
+            for s in 0..passed {
                 memory::reset(&mut self.front[s], offset(panels), Col::default())?;
                 if !is_kept {
                     self.add_entries(s, rows.start..rows.start + B * head, analysis, block);
                 }
             }
             for _ in 0..self.fronts[f].children {
-                self.add_child(block.sides());
+                self.add_child(passed);
             }
             if is_kept {
                 break;
             }
+            if is_mirrored {
+                self.mirror(rows.clone(), head, block.signs)?;
+            }
             let [l, v] = &mut self.front;
-            if !tiles::factor(l, v, 0..panels, pivots, stop) || f % 256 == 255 && stop() {
+            if !tiles::factor(l, v, 0..panels, (pivots, is_mirrored), stop)
+                || f % 256 == 255 && stop()
+            {
                 return Ok(0.0);
             }
             for (k, &i) in self.rows[rows.start..][..pivots].iter().enumerate() {
@@ -173,11 +181,15 @@ impl Frontal {
             }
             for s in 0..block.sides() {
                 let front = &self.front[s];
-                self.stack[s].try_reserve(offset(panels - head))?;
+                self.stack[s].try_reserve(if s < passed { offset(panels - head) } else { 0 })?;
                 self.sides[s].extend_from_slice(&front[..offset(head)]);
                 for panel in (head..panels).map(|i| &front[offset(i)..offset(i + 1)]) {
                     self.sides[s].extend_from_slice(&panel[..pivots]);
-                    self.stack[s].extend_from_slice(&panel[B * head..]);
+                    self.stack[s].extend_from_slice(if s < passed {
+                        &panel[B * head..]
+                    } else {
+                        &[]
+                    });
                 }
             }
         }
@@ -213,6 +225,21 @@ impl Frontal {
                 }
             }
         }
+    }
+
+    /// Fills the second side's columns in the `head` of the front from the first's.
+    fn mirror(&mut self, rows: Range<usize>, head: usize, signs: &[i8]) -> Result<()> {
+        let ([l, v], rows) = (&mut self.front, &self.rows[rows]);
+        let sign = |k: usize| signs.get(rows[k] as usize).map_or(1.0, |&sign| f64::from(sign));
+        memory::resize(v, l.len().max(v.len()), Col::default())?;
+        for i in 0..rows.len() / B {
+            let own: [f64; B] = std::array::from_fn(|r| sign(B * i + r));
+            for k in 0..B * head.min(i + 1) {
+                let (col, sign) = (l[offset(i) + k], sign(k));
+                v[offset(i) + k] = Col(std::array::from_fn(|r| sign * own[r] * col.0[r]));
+            }
+        }
+        Ok(())
     }
 
     /// Moves the Schur complement on top of the stack into the front.

@@ -4,6 +4,7 @@ mod analysis;
 mod blocks;
 mod dense;
 mod frontal;
+mod interchanged;
 mod ordering;
 mod partial;
 mod pivoted;
@@ -13,6 +14,7 @@ mod tests;
 mod tiles;
 
 pub(crate) use blocks::{BlockLu, Blocks};
+pub(super) use interchanged::Interchanged;
 pub(super) use partial::Partial;
 pub(super) use pivoted::Pivoted;
 
@@ -170,8 +172,8 @@ impl Factor {
         };
         let analysis = self.analysis(csr)?;
         analysis.complete(csr)?;
-        // Only the simplicial factors gain from the signs of a saddle point.
-        let density = FRONTAL_DENSITY * if signs.is_empty() { 1.0 } else { 3.0 };
+        // The simplicial factors gain more from the signs of a saddle point.
+        let density = FRONTAL_DENSITY * if signs.is_empty() { 1.0 } else { 2.0 };
         self.kind = if analysis.cost.operations > density * analysis.cost.entries {
             analysis.postorder(csr, false)?;
             Kind::Frontal(Frontal::new(analysis)?)

@@ -49,12 +49,13 @@ pub(super) fn entry(side: &mut [Col], i: usize, j: usize) -> &mut f64 {
 
 /// Eliminates the first `pivots` columns from `panels` of a triangle whose earlier panels are done,
 /// and leaves the Schur complement in the columns beyond. The last panel of pivots is padded with
-/// the identity, and `v` is empty for a symmetric matrix. False at a pivot that is not positive.
+/// the identity, and `v` is empty for a symmetric matrix. If it `is_mirrored` but for signs, `v` gets no Schur
+/// complement. False at a pivot that is not positive.
 pub(super) fn factor(
     l: &mut [Col],
     v: &mut [Col],
     panels: Range<usize>,
-    pivots: usize,
+    (pivots, is_mirrored): (usize, bool),
     stop: Stop,
 ) -> bool {
     vectorize!(|cpu| {
@@ -62,10 +63,12 @@ pub(super) fn factor(
         let mut first = panels.start;
         while first < panels.end {
             let end = (first + GROUP).min(if first < head { head } else { panels.end });
-            let sweep = |l: &mut [Col], v: &mut [Col], rows: Range<usize>, tiles: Range<_>| {
+            let sweep = |l: &mut [Col], v: &mut [Col], rows: Range<usize>, tiles: Range<usize>| {
                 if !rows.is_empty() && !tiles.is_empty() {
                     let (rows, tiles) = (&rows, &tiles);
-                    Arch::new().dispatch(Sweep { cpu, l, v, rows, tiles, pivots });
+                    let sides =
+                        if v.is_empty() || is_mirrored && tiles.start >= head { 1 } else { 2 };
+                    Arch::new().dispatch(Sweep { cpu, l, v, rows, tiles, pivots, sides });
                 }
             };
             sweep(l, v, first..end, 0..first.min(head));
@@ -123,6 +126,7 @@ struct Sweep<'a> {
     rows: &'a Range<usize>,
     tiles: &'a Range<usize>,
     pivots: usize,
+    sides: usize,
 }
 
 impl WithSimd for Sweep<'_> {
@@ -130,8 +134,7 @@ impl WithSimd for Sweep<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let Sweep { cpu, mut l, mut v, rows, tiles, pivots } = self;
-        let sides = if v.is_empty() { 1 } else { 2 };
+        let Sweep { cpu, mut l, mut v, rows, tiles, pivots, sides } = self;
         for _ in 0..sides {
             for j in tiles.clone() {
                 let (depth, at) = (pivots.min(B * j), B * j);

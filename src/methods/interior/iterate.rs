@@ -50,11 +50,11 @@ pub(super) struct Iterate {
     longest: f64,
     bounds: Vec<Bound>,
     /// The rows that are not fixed.
-    rows: Vec<bool>,
+    pub(super) rows: Vec<bool>,
     pub(super) x: Vec<f64>,
     pub(super) w: Vec<f64>,
     pub(super) dx: Vec<f64>,
-    shift: Vec<f64>,
+    pub(super) shift: Vec<f64>,
     dual_residual: Vec<f64>,
     /// The direction before it was last corrected.
     kept: (Vec<[f64; 3]>, Vec<f64>),
@@ -205,16 +205,29 @@ impl Iterate {
         }
     }
 
+    /// Lets each multiplier take up what it can of its row's imbalance without leaving the centre. An error in
+    /// the model of a row that rests on its bound then costs nothing.
+    pub(super) fn absorb(&mut self) {
+        let residual = &mut self.dual_residual;
+        residual.copy_from_slice(&self.w);
+        self.bounds.iter().for_each(|b| residual[b.row] -= b.sign * b.z);
+        for b in &mut self.bounds {
+            let change = (b.sign * residual[b.row]).clamp(-0.5 * b.z, b.z);
+            (b.z, residual[b.row]) = (b.z + change, residual[b.row] - b.sign * change);
+        }
+    }
+
     /// The largest scaled difference between `w` and the multipliers.
-    fn imbalance(&mut self, scaling: &Scaling) -> f64 {
+    pub(super) fn imbalance(&mut self, scaling: &Scaling) -> f64 {
         let (residual, rows) = (&mut self.dual_residual, &self.rows);
         residual.copy_from_slice(&self.w);
         self.bounds.iter().for_each(|b| residual[b.row] -= b.sign * b.z);
         largest((0..rows.len()).filter(|&i| rows[i]).map(|i| residual[i] * scaling.rows[i]))
     }
 
-    /// Takes a step and returns its length. If the imbalance is `ahead` of the gap, it keeps pace.
-    pub(super) fn step(&mut self, task: &mut Task, ahead: bool) -> Step<Option<f64>> {
+    /// Finds a step and returns its length. If the imbalance is `ahead` of the gap, it keeps pace. The step
+    /// aims at no gap below `lag`.
+    pub(super) fn step(&mut self, task: &mut Task, ahead: bool, lag: f64) -> Step<Option<f64>> {
         let imbalance = self.imbalance(task.scaling);
         if !self.predict(task)? {
             return Ok(None);
@@ -224,6 +237,7 @@ impl Iterate {
         // Shifted steps leave an imbalance, which mu must wait for.
         let waits = self.regularization > 100.0 * self.floor;
         let sigma_mu = if waits { sigma_mu.max(mu.min(0.01 * imbalance)) } else { sigma_mu };
+        let sigma_mu = sigma_mu.max(mu.min(lag));
         // If it vanished before mu, x would drift off wherever the solutions are unbounded.
         self.infeasibility_ratio =
             if waits || self.bounds.is_empty() || !ahead { 0.0 } else { sigma_mu / mu };
@@ -244,7 +258,6 @@ impl Iterate {
         if !(found && largest(moved).is_finite() && self.mu(length).is_finite()) {
             return Ok(None);
         }
-        self.x.iter_mut().zip(&self.dx).for_each(|(x, dx)| *x += length * dx);
         Ok(Some(length))
     }
 
@@ -275,9 +288,10 @@ impl Iterate {
         Ok(better)
     }
 
-    /// Moves the slacks and multipliers, and returns the share of bounds that changed sides.
-    pub(super) fn advance_bounds(&mut self, length: f64, scaling: &Scaling) -> f64 {
+    /// Takes the step, and returns the share of bounds that changed sides.
+    pub(super) fn advance(&mut self, length: f64, scaling: &Scaling) -> f64 {
         let mut changes = 0;
+        self.x.iter_mut().zip(&self.dx).for_each(|(x, dx)| *x += length * dx);
         for b in &mut self.bounds {
             // Tapia's indicator needs no scale, but is noise once the steps are.
             let ratio = b.s * b.inverse[2] / (scaling.cols[b.row] * scaling.rows[b.row]);

@@ -8,12 +8,14 @@
 //! a few proximal pivoting steps put `x` exactly on them.
 
 mod iterate;
+pub(crate) mod nonlinear;
 
 use super::pivots::{block, proximal, small};
 use crate::iteration::monitor::{Score, Stall};
 use crate::iteration::{Outcome, Step, Task};
 use crate::memory;
 use crate::run::Reason;
+use crate::tuning::MANY;
 use iterate::Iterate;
 
 const MOST_INTERIOR_STEPS: usize = 300;
@@ -36,9 +38,6 @@ const STEPS_AT_LAST: usize = 24;
 
 /// The work, in entries of a product, for which pivots of either sign may fail to halve the residual.
 const FRUITLESS_WORK: f64 = 3e8;
-
-/// In a program, one unknown in so many has a bound, and as many have no diagonal entry.
-const MANY: usize = 10;
 
 pub(crate) const NOT_MONOTONE: Outcome = Outcome::GaveUp(Reason::NotMonotone);
 pub(crate) const STALLED: Outcome = Outcome::GaveUp(Reason::InteriorPointStalled);
@@ -109,8 +108,8 @@ pub(crate) fn solve(task: &mut Task, work: &mut Work) -> Step {
             return Ok(NOT_MONOTONE);
         }
         let ahead = progress.infeasibility < LEAD * iterate.mu(0.0) / progress.first_mu;
-        let Some(length) = iterate.step(task, ahead)? else { break };
-        let changes = iterate.advance_bounds(length, task.scaling);
+        let Some(length) = iterate.step(task, ahead, 0.0)? else { break };
+        let changes = iterate.advance(length, task.scaling);
         exact = report(task, iterate)?;
         let gap = progress.record(iterate, length);
 

@@ -91,6 +91,11 @@ impl Control {
         true
     }
 
+    /// Starts afresh, where other steps have led.
+    pub(super) fn resume(&mut self) {
+        *self = Control { patience: self.patience, stall: Stall::new(0.99), ..Control::default() };
+    }
+
     /// Carries the merits over to new scales, in which that of the present point is `now`.
     pub(super) fn rescale(&mut self, now: f64) {
         let factor = now / self.recent[3];

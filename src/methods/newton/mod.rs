@@ -3,9 +3,11 @@
 //! Each step linearises the term and decides which moving bounds hold with equality. The constant
 //! bounds and the cones stay in the subproblem, which is thus linear (Josephy, 1979), so that one step can move a whole contact
 //! set. Near a solution with a nonsingular subproblem convergence is superlinear. Far from one, a
-//! nonmonotone line search and a proximal shift damp the steps.
+//! nonmonotone line search and a proximal shift damp the steps, and where those fail the steps go
+//! through pseudo-time.
 
 mod control;
+mod flow;
 mod forcing;
 mod search;
 mod subproblem;
@@ -20,6 +22,7 @@ use crate::run::Reason;
 use crate::verify::linearization::{Bounds, Jacobian, Linearization};
 use crate::verify::{Equations, Grade, Lender};
 use control::Control;
+use flow::Flow;
 use forcing::Forcing;
 use search::{Merit, Search, Taken};
 use subproblem::Subproblem;
@@ -37,6 +40,13 @@ const REACH: f64 = 0.1;
 /// After a step of this relative size the derivative has hardly changed.
 const SHORT: f64 = 1e-4;
 
+/// On a mesh, a step that has to be cut to this length gives way to pseudo-time. So does a derivative
+/// that vanishes in one row in so many.
+const CUT: f64 = 0.2;
+const FLAT: usize = 10;
+/// The fall of the residual in the linear problem of a step in pseudo-time.
+const ROUGH: f64 = 1e-2;
+
 const STALLED: Outcome = Outcome::GaveUp(Reason::NewtonStalled);
 
 #[derive(Default)]
@@ -48,13 +58,16 @@ pub(crate) struct Work {
     lengths: Vec<f64>,
     merit: Merit,
     subproblem: Subproblem,
+    flow: Flow,
+    /// Whether another method stands by, so that pseudo-time is for a mesh only.
+    is_hasty: bool,
     /// The derivative for this step, if it `is_flattened`.
     secants: Jacobian,
     is_flattened: bool,
 }
 
 /// Unless it succeeds, it leaves the point with the least residual.
-pub(crate) fn solve(task: &mut Task, work: &mut Work, inner: LcpSolver) -> Step {
+pub(crate) fn solve(task: &mut Task, work: &mut Work, inner: LcpSolver, is_hasty: bool) -> Step {
     let Task { problem, x, evaluator, run, .. } = task;
     work.here.move_to(problem, x)?;
     if !work.here.r.is_finite() {
@@ -63,6 +76,8 @@ pub(crate) fn solve(task: &mut Task, work: &mut Work, inner: LcpSolver) -> Step 
     memory::assign(&mut work.start, x)?;
     work.monitor.reset(1.0);
     work.subproblem.begin();
+    work.flow.forget();
+    work.is_hasty = is_hasty;
     let (goal, control) = (run.goal, Control::new(x.len(), problem.set.moves(), run.warm));
     let ending =
         work.iterate(problem, control, evaluator.verifier.linearization.get()?, inner, run);
@@ -90,9 +105,20 @@ impl Work {
             (run.warm, Forcing::new(linearization.r(), problem.set.moves(), run));
         let mut converged = self.has_converged(problem, &control, linearization, run)?;
         let mut reach = self.here.r;
+        let is_flat = FLAT * linearization.flat_rows > self.start.len();
+        if is_flat && !warm && Flow::is_on_a_mesh(problem, &linearization.jacobian) {
+            self.flow.enter();
+        }
         for _ in 0..MOST_LINEARIZATIONS {
             if converged || !self.goes_on(problem, &mut control, linearization, run)? {
                 break;
+            }
+            if self.flow.is_on {
+                warm |= self.step_in_time(problem, linearization, (inner, warm), run)?;
+                control.resume();
+                forcing = Forcing::new(linearization.r(), false, run);
+                run.step(linearization.r())?;
+                continue;
             }
             self.is_flattened = linearization.jacobian.is_pointwise()
                 && !problem.set.moves()
@@ -106,6 +132,8 @@ impl Work {
                 control.bounds(),
                 control.shift,
             )?;
+            let m = self.subproblem.model.lcp().m;
+            m.adopt_units(linearization.units().filter(|units| units.len() == m.n()))?;
             let target = forcing.target(before, run.goal.target());
             // A row that a moving bound has replaced would need the products masked.
             let solved = if linearization.jacobian.is_partial()
@@ -124,7 +152,13 @@ impl Work {
             };
             let taken =
                 if solved { self.search(problem, &mut control, linearization)? } else { None };
-            if let Some(taken) = &taken {
+            let is_cut = taken.as_ref().is_none_or(|taken| taken.length < CUT);
+            if is_cut
+                && !run.goal.is_near(&self.here.x, before)
+                && Flow::is_on_a_mesh(problem, &linearization.jacobian)
+            {
+                self.flow.enter();
+            } else if let Some(taken) = &taken {
                 std::mem::swap(&mut self.here, &mut self.trial);
                 let size = self.merit.distance(&self.here.x, &self.trial.x);
                 reach = REACH * largest(self.here.x.iter().zip(&self.trial.x).map(|(a, b)| a - b));
@@ -153,6 +187,48 @@ impl Work {
         Ok(STALLED.unless(converged))
     }
 
+    /// Says whether it has moved.
+    fn step_in_time(
+        &mut self,
+        problem: &Vi,
+        linearization: &mut Linearization,
+        (inner, warm): (LcpSolver, bool),
+        run: &mut Run,
+    ) -> Step<bool> {
+        let Work { here, trial, merit, subproblem, secants: shifted, flow, lengths: lag, .. } =
+            self;
+        flow.shift(problem, linearization, shifted)?;
+        subproblem.model.build(problem, here, (shifted, &[]), Bounds::Held, 0.0)?;
+        subproblem.model.guessed = true;
+        let tangent = &linearization.jacobian;
+        let target = Some(ROUGH * subproblem.model.lcp().r(&here.x, &here.w));
+        let is_solved = match tangent.is_partial() {
+            true => subproblem.solve_by_products((problem, here), tangent, (ROUGH, inner), run)?,
+            false => subproblem.solve((problem, &here.x, warm), target, inner, run)?,
+        };
+        trial.move_to(problem, if is_solved { &subproblem.x } else { &here.x })?;
+        if !(is_solved && trial.r.is_finite()) {
+            return Ok(flow.observe(1e2, 1.0));
+        }
+        let step = |j: usize| trial.x[j] - here.x[j];
+        let lagging = |i: usize| shifted.row_times(i, step) - tangent.row_times(i, step);
+        memory::refill(lag, (0..here.x.len()).map(lagging))?;
+        merit.rescale(problem, here, &trial.x, (linearization, flow))?;
+        let (before, after) = (merit.at(problem, here), merit.at(problem, trial));
+        lag.iter_mut().zip(&trial.w).for_each(|(lag, w)| *lag += w);
+        std::mem::swap(lag, &mut trial.w);
+        let left = merit.at(problem, trial);
+        std::mem::swap(lag, &mut trial.w);
+        let has_moved = flow.observe(left / before, (after - left) / before);
+        if has_moved {
+            std::mem::swap(here, trial);
+            self.linearize(problem, linearization, run)?;
+            self.flow.record(linearization.residual());
+            run.log(format_args!("step in pseudo-time: residual {:.3e}", linearization.residual()));
+        }
+        Ok(has_moved)
+    }
+
     /// Takes the derivative at `here`, measures the run by it, and keeps the point if it is the best.
     fn linearize(
         &mut self,
@@ -177,11 +253,25 @@ impl Work {
         run: &mut Run,
     ) -> Step<bool> {
         let affordable = (AFFORDABLE_ROWS / self.start.len().max(1)).clamp(1, MOST_GIVEN_UP);
-        let stalled = control.is_stalled();
-        if self.subproblem.given_up > affordable
-            || stalled && !control.retreat(problem, linearization.form(usize::MAX))
-        {
+        let stalled = control.is_stalled() || self.subproblem.given_up > affordable;
+        if self.flow.is_stalled() {
             return Ok(false);
+        }
+        if stalled
+            && (self.subproblem.given_up > affordable
+                || !control.retreat(problem, linearization.form(usize::MAX)))
+        {
+            let is_near = matches!(self.monitor.score, Score::Near(_));
+            if self.is_hasty
+                || is_near
+                || problem.set.moves()
+                || problem.map.is_linear()
+                || !self.flow.may_rescue()
+            {
+                return Ok(false);
+            }
+            self.subproblem.given_up = 0;
+            self.flow.enter();
         }
         if stalled {
             self.monitor.restore(&mut self.here.x, run);
@@ -198,8 +288,18 @@ impl Work {
         control: &mut Control,
         linearization: &mut Linearization,
     ) -> Step<Option<Taken>> {
-        let Work { here, trial, start, lengths, merit, subproblem, secants, is_flattened, .. } =
-            self;
+        let Work {
+            here,
+            trial,
+            start,
+            lengths,
+            merit,
+            subproblem,
+            secants,
+            is_flattened,
+            flow,
+            ..
+        } = self;
         let goal = &mut subproblem.x[..start.len()];
         // At a multiple root the steps shrink x for ever, and no relative accuracy is reached.
         for (i, (goal, start)) in goal.iter_mut().zip(start).enumerate() {
@@ -209,7 +309,7 @@ impl Work {
                 (*goal, *start) = (origin, origin);
             }
         }
-        merit.rescale(problem, here, goal, linearization)?;
+        merit.rescale(problem, here, goal, (linearization, flow))?;
         control.rescale(merit.at(problem, here));
         let (reference, allowed) = control.references();
         let jacobian = if *is_flattened { secants } else { &linearization.jacobian };

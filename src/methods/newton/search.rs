@@ -1,5 +1,6 @@
 //! The line search, on a merit in which no unit matters.
 
+use super::flow::Flow;
 use crate::error::Result;
 use crate::matrix::kernels::{largest, max_abs};
 use crate::memory;
@@ -37,9 +38,15 @@ impl Merit {
         problem: &Vi,
         here: &Point,
         goal: &[f64],
-        linearization: &mut Linearization,
+        (linearization, flow): (&mut Linearization, &Flow),
     ) -> Result<()> {
-        memory::assign(&mut self.stiffness, &linearization.stiffness)?;
+        match flow.is_on {
+            true => memory::refill(
+                &mut self.stiffness,
+                flow.stiffness.iter().map(|d| flow.resistance() * d),
+            )?,
+            false => memory::assign(&mut self.stiffness, &linearization.stiffness)?,
+        }
         let lcp = here.local.lcp(problem);
         let mut sizes = std::mem::take(&mut self.sizes);
         memory::resize(&mut sizes, lcp.n(), 0.0)?;
@@ -47,6 +54,10 @@ impl Merit {
             sizes[i] = largest([here.x[i], goal[i], term].into_iter())
         });
         linearization.level(problem, &mut sizes)?;
+        if flow.is_on && flow.is_uniform {
+            let top = max_abs(&sizes);
+            sizes.fill(top);
+        }
         // Shear is weighed against the pressure.
         for rows in
             problem.set.cones().iter().flat_map(|cones| (0..cones.count()).map(|k| cones.rows(k)))

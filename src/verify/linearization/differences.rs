@@ -2,7 +2,8 @@
 //!
 //! A pointwise term takes two. Otherwise columns that share no row are moved together, on the caller's
 //! pattern or one that is searched for. A row that changes where the pattern says it cannot refutes
-//! it. A large derivative that is dense is never formed, and only its products are taken.
+//! it. A large derivative that is dense is never formed, and only its products are taken. The caller's own
+//! product, if there is one, stands in for each difference.
 
 use crate::error::Result;
 use crate::linear::implicit::{probe, row_norms};
@@ -60,6 +61,13 @@ pub(super) struct Differences {
     probes: usize,
 }
 
+impl At<'_> {
+    /// What a probe gives in row `i` where that does not change.
+    fn base(&self, i: usize) -> f64 {
+        if self.problem.map.jacobian_product.is_some() { 0.0 } else { self.here.local.term[i] }
+    }
+}
+
 impl Differences {
     pub(super) fn restart(&mut self, shape: Shape) {
         (self.shape, self.searches, self.probes) = (shape, 0, 0);
@@ -91,8 +99,8 @@ impl Differences {
     }
 
     /// The slope of row `i` in unknown `j`, where moving that has given `value`; 0 if undefined.
-    fn slope(&self, here: &Point, (i, j): (usize, usize), value: f64) -> f64 {
-        let slope = (value - here.local.term[i]) / (self.moved[j] - here.x[j]);
+    fn slope(&self, at @ At { here, .. }: At, (i, j): (usize, usize), value: f64) -> f64 {
+        let slope = (value - at.base(i)) / (self.moved[j] - here.x[j]);
         if slope.is_finite() { slope } else { 0.0 }
     }
 
@@ -108,18 +116,23 @@ impl Differences {
 
     /// Evaluates the term with the `picked` unknowns moved.
     fn probe(&mut self, at: At, picked: impl Fn(usize) -> bool) -> Result<()> {
-        let point =
-            (0..at.here.x.len()).map(|j| if picked(j) { self.moved[j] } else { at.here.x[j] });
-        memory::refill(&mut self.x, point)?;
-        at.problem.term(&self.x, &mut self.values)
+        let (x, is_exact) = (&at.here.x, at.problem.map.jacobian_product.is_some());
+        let point = (0..x.len()).map(|j| if picked(j) { self.moved[j] } else { x[j] });
+        memory::refill(
+            &mut self.x,
+            point.zip(x).map(|(to, from)| if is_exact { to - from } else { to }),
+        )?;
+        if !at.problem.jacobian_times(x, &self.x, &mut self.values)? {
+            at.problem.term(&self.x, &mut self.values)?;
+        }
+        Ok(())
     }
 
     /// The slopes of a pointwise term.
     pub(super) fn pointwise(&mut self, at: At) -> Result<&[f64]> {
         self.choose_steps(at)?;
         self.probe(at, |_| true)?;
-        (0..at.here.x.len())
-            .for_each(|i| self.values[i] = self.slope(at.here, (i, i), self.values[i]));
+        (0..at.here.x.len()).for_each(|i| self.values[i] = self.slope(at, (i, i), self.values[i]));
         Ok(&self.values)
     }
 
@@ -142,9 +155,10 @@ impl Differences {
             self.shape = match (self.shape, &mut *whole) {
                 (Shape::Pointwise, _) => {
                     *whole = None;
-                    at.problem.term(&self.moved, diagonal)?;
+                    self.probe(at, |_| true)?;
+                    diagonal.copy_from_slice(&self.values);
                     if self.is_pointwise(at, diagonal)? {
-                        (0..n).for_each(|i| diagonal[i] = self.slope(at.here, (i, i), diagonal[i]));
+                        (0..n).for_each(|i| diagonal[i] = self.slope(at, (i, i), diagonal[i]));
                         return Ok(());
                     }
                     diagonal.fill(0.0);
@@ -211,6 +225,9 @@ impl Differences {
         [x, values]: &mut [Vec<f64>; 2],
         y: &mut [f64],
     ) -> Result<()> {
+        if problem.jacobian_times(&here.x, v, y)? {
+            return Ok(());
+        }
         let (n, lcp) = (v.len(), here.local.lcp(problem));
         let moves = |j: usize| v[j] != 0.0 && self.moved[j] != here.x[j];
         let steps =
@@ -271,7 +288,7 @@ impl Differences {
         for bit in std::iter::once(None).chain((0..bits).map(Some)) {
             let picked = |j: usize| bit.map_or_else(|| scattered(j), |bit| j >> bit & 1 == 1);
             self.probe(at, picked)?;
-            let expected = |i: usize| if picked(i) { all_moved[i] } else { at.here.local.term[i] };
+            let expected = |i: usize| if picked(i) { all_moved[i] } else { at.base(i) };
             if !(0..n).all(|i| self.values[i] == expected(i) || expected(i).is_nan()) {
                 return Ok(false);
             }
@@ -300,9 +317,9 @@ impl Differences {
                 match cols.iter().position(|&j| colours[j as usize] == colour) {
                     Some(k) => {
                         let (slot, j) = (pattern.starts()[i] as usize + k, cols[k] as usize);
-                        pattern.values_mut()[slot] = self.slope(at.here, (i, j), value);
+                        pattern.values_mut()[slot] = self.slope(at, (i, j), value);
                     }
-                    None if is_tested && value != at.here.local.term[i] => return Ok(false),
+                    None if is_tested && value != at.base(i) => return Ok(false),
                     None => {}
                 }
             }
@@ -312,20 +329,17 @@ impl Differences {
         let picked = |j: usize| colours[j] == count - 1 && picked(j);
         self.probe(at, picked)?;
         let stays = |i: usize| !pattern.entries(i).any(|(j, _)| picked(j));
-        let holds = (0..n).all(|i| self.values[i] == at.here.local.term[i] || !stays(i));
+        let holds = (0..n).all(|i| self.values[i] == at.base(i) || !stays(i));
         Ok(holds || !is_tested)
     }
 
     fn by_columns(&mut self, at: At) -> Step<Csr> {
         let n = at.here.x.len();
-        memory::assign(&mut self.x, &at.here.x)?;
         let columns = Csr::from_rows(n, n, n, |j, column| {
             if !at.run.is_late() {
-                self.x[j] = self.moved[j];
-                at.problem.term(&self.x, &mut self.values)?;
-                self.x[j] = at.here.x[j];
-                for i in (0..n).filter(|&i| self.values[i] != at.here.local.term[i]) {
-                    column.add(i, self.slope(at.here, (i, j), self.values[i]))?;
+                self.probe(at, |k| k == j)?;
+                for i in (0..n).filter(|&i| self.values[i] != at.base(i)) {
+                    column.add(i, self.slope(at, (i, j), self.values[i]))?;
                 }
             }
             Ok(())

@@ -60,7 +60,7 @@ impl Jacobian {
         if map.is_linear() {
             self.whole = None;
         } else if !self.ask_caller(at)? {
-            self.is_differenced = true;
+            self.is_differenced = map.jacobian_product.is_none();
             self.differences.find(at, &mut self.diagonal, &mut self.whole)?;
             if self.differences.shape == Shape::Products {
                 memory::assign(&mut self.stand_in, &self.diagonal)?;
@@ -117,6 +117,7 @@ impl Jacobian {
         (problem, here): (&Vi, &Point),
         reach: f64,
     ) -> Result<bool> {
+        self.whole = None;
         let (lcp, Jacobian { diagonal, values: moved, .. }) = (&problem.lcp, self);
         // A slope that is small beside the rest of its row holds nothing back.
         let is_steep = |i: usize| tangent.diagonal[i] > lcp.m.diagonal()[i].abs();
@@ -139,10 +140,37 @@ impl Jacobian {
         Ok(*diagonal != tangent.diagonal)
     }
 
+    /// Becomes the `tangent` with these additions to its diagonal and to its other entries.
+    pub(crate) fn shift(
+        &mut self,
+        tangent: &Jacobian,
+        own: impl Fn(usize) -> f64,
+        across: impl Fn(usize, usize) -> f64,
+    ) -> Result<()> {
+        memory::refill(
+            &mut self.diagonal,
+            tangent.diagonal.iter().enumerate().map(|(i, d)| d + own(i)),
+        )?;
+        let shifted = |whole: &Csr| {
+            let row = |i: usize| whole.entries(i).map(move |(j, a)| (i, j, a));
+            let entries = (0..whole.height()).flat_map(row);
+            whole.with_values(memory::collect(
+                entries.map(|(i, j, a)| if i == j { a } else { a + across(i, j) }),
+            )?)
+        };
+        self.whole = tangent.whole.as_ref().map(shifted).transpose()?;
+        Ok(())
+    }
+
+    /// Its entries beside the diagonal part, if it has any.
+    pub(crate) fn pattern(&self) -> Option<&Csr> {
+        self.whole.as_ref()
+    }
+
     /// Has a dense derivative formed from now on, if that takes no more than so many `calls`. Says
     /// whether that is new.
     pub(super) fn form(&mut self, calls: usize) -> bool {
-        let is_due = self.is_differenced
+        let is_due = self.is_partial()
             && self.differences.shape == Shape::Products
             && self.diagonal.len() <= calls.min(LARGEST_DENSE.1);
         self.differences.shape = if is_due { Shape::Dense } else { self.differences.shape };
@@ -184,6 +212,11 @@ impl Jacobian {
         self.whole.is_none() && !self.diagonal.is_empty() && !self.is_partial()
     }
 
+    /// The same, whatever operator there is.
+    pub(crate) fn is_pointwise_beside_operator(&self) -> bool {
+        self.whole.is_none() && self.differences.shape != Shape::Products
+    }
+
     /// The entries of row `i`.
     #[inline(always)]
     pub(super) fn row(&self, i: usize) -> impl Iterator<Item = (usize, f64)> {
@@ -199,7 +232,7 @@ impl Jacobian {
 
     /// Row `i` of `|J||x|`.
     #[inline(always)]
-    pub(super) fn row_size(&self, i: usize, x: &[f64]) -> f64 {
+    pub(crate) fn row_size(&self, i: usize, x: &[f64]) -> f64 {
         self.row(i).map(|(j, slope)| (slope * x[j]).abs()).sum()
     }
 

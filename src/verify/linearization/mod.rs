@@ -19,6 +19,7 @@ pub(crate) use model::{Bounds, Model, can_lift};
 use super::{Accuracy, Estimate, Grader, Probe, Rows, View};
 use crate::error::Result;
 use crate::linear::implicit::Implicit;
+use crate::linear::small;
 use crate::matrix::Matrix;
 use crate::matrix::kernels::{axpy, largest, max_abs, same_bits};
 use crate::memory::{self, Lazy};
@@ -29,6 +30,8 @@ use reaction::Reaction;
 
 /// A point is far from another that is this many times larger.
 const FAR: f64 = 100.0;
+/// A row keeps its size if that changes by less than this factor.
+const ALIKE: f64 = 8.0;
 
 #[derive(Default)]
 pub(crate) struct Linearization {
@@ -42,12 +45,16 @@ pub(crate) struct Linearization {
     at: Vec<f64>,
     goal: Option<Goal>,
     r: f64,
+    /// The rows that have no slope at all.
+    pub(crate) flat_rows: usize,
     /// The `d` of the residual.
     scales: Vec<f64>,
     /// The problem with its bounds held, once it is `built` at this point, and with them decided,
     /// which has a probe, sizes and bounds of its own.
     held: Model,
     built: bool,
+    /// The units of a dense one, and the sizes of its rows when those were found.
+    units: [Vec<f64>; 2],
     decided: Lazy<(Model, Probe, [Vec<f64>; 3])>,
     /// For the matrix of `held`, and for the caller's.
     grader: Grader,
@@ -65,6 +72,7 @@ impl Linearization {
     /// Begins a solve, from the caller's `start` if there is one.
     pub(crate) fn begin(&mut self, problem: &Vi, start: Option<&[f64]>) -> Result<()> {
         self.at.clear();
+        self.units[0].clear();
         self.jacobian.restart(problem, start.is_some())?;
         (self.origin_is_known, self.built) = (false, false);
         self.origin.move_to_origin(problem)?;
@@ -143,6 +151,12 @@ impl Linearization {
         Ok(())
     }
 
+    /// Takes the derivative alone. The next linearization is then a new one.
+    pub(crate) fn derivative(&mut self, problem: &Vi, here: &Point, run: &Run) -> Step<&Jacobian> {
+        self.at.clear();
+        self.differentiate(problem, here, run).map(|()| &self.jacobian)
+    }
+
     /// As [`Jacobian::form`]. The next linearization is then a new one.
     pub(crate) fn form(&mut self, calls: usize) -> bool {
         let is_new = self.jacobian.form(calls);
@@ -186,6 +200,7 @@ impl Linearization {
         let (units, on_a_set) = (m.units()?, problem.is_projected());
         let fallback =
             if on_a_set { Some(max_abs(&self.scales)).filter(|&d| d > 0.0) } else { None };
+        self.flat_rows = self.scales.iter().filter(|&&scale| scale == 0.0).count();
         for (i, (stiffness, scale)) in self.stiffness.iter_mut().zip(&mut self.scales).enumerate() {
             if !units.is_empty() {
                 *stiffness = largest(m.entries(i).map(|(j, a)| a * units[j])) / units[i];
@@ -206,6 +221,16 @@ impl Linearization {
         if !self.built {
             let parts = (&self.jacobian, &self.stiffness[..]);
             self.held.build(problem, here, parts, Bounds::Held, 0.0)?;
+            // Units are dear to find, and serve for as long as most rows keep their size.
+            let (m, [units, sizes]) = (self.held.lcp().m, &mut self.units);
+            let changes =
+                sizes.iter().zip(m.row_scale()).map(|(old, new)| (old / new).max(new / old));
+            if !units.is_empty() && 10 * changes.filter(|&change| change > ALIKE).count() < m.n() {
+                m.adopt_units(Some(units))?;
+            } else if m.sparse().is_none() && m.n() > small::MOST {
+                memory::assign(units, m.units()?)?;
+                memory::assign(sizes, m.row_scale())?;
+            }
             self.built = true;
         }
         Ok(())
@@ -215,6 +240,11 @@ impl Linearization {
     pub(crate) fn matrix(&mut self, problem: &Vi, here: &Point) -> Result<&Matrix> {
         self.build(problem, here)?;
         Ok(self.held.lcp().m)
+    }
+
+    /// The units of the derivative, if it is dense and they are known.
+    pub(crate) fn units(&self) -> Option<&[f64]> {
+        self.held.lcp().m.known_units().filter(|_| self.built && !self.units[0].is_empty())
     }
 
     /// Raises each of the `values` to the largest of its kind.

@@ -109,6 +109,15 @@ impl Model {
         self.assemble(lcp.m, (jacobian, d), &special)
     }
 
+    /// Multiplies each row of the problem that has been built by its sign.
+    pub(crate) fn multiply_rows(&mut self, signs: &[i8]) {
+        if signs.contains(&-1) {
+            self.shifted = None;
+            self.q.iter_mut().zip(signs).for_each(|(q, &sign)| *q *= f64::from(sign));
+            self.m.negate_rows(|i| signs[i] < 0);
+        }
+    }
+
     /// Turns each row that rests on a moving bound into its equation, and lists those bounds.
     fn decide<'a>(
         &mut self,
