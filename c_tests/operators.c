@@ -45,6 +45,38 @@ static void sparse_jacobian(void) {
     CHECK(is_solved());
 }
 
+static int32_t dense(void *by_rows, int64_t n, const double *x, int64_t count, double *values) {
+    values[by_rows ? 1 : 3] = x[1] / 4, values[by_rows ? 3 : 1] = x[1], values[4] = x[0];
+    return n == 3 && count == 9 ? 0 : 42;
+}
+
+static int32_t jacobian_times(void *code, int64_t n, const double *x, const double *v, double *image) {
+    image[0] = x[1] * v[1] / 4, image[1] = x[1] * v[0] + x[0] * v[1];
+    return n == 3 ? *(int32_t *)code : 1;
+}
+
+static void other_jacobians(void) {
+    int32_t code = 0;
+    OK(lcp_problem_set_dense(problem, (const double[]){2, 0, 0, 0, 2, 0, 0, 0, 2}, 3, 0));
+    OK(lcp_problem_set_q(problem, (const double[]){-2.5, -6, 1}));
+    OK(lcp_problem_set_term(problem, term, NULL));
+    OK(lcp_options_set_check_jacobian(options, 1));
+    OK(lcp_problem_set_term_dense_jacobian(problem, dense, NULL, 0));
+    CHECK(is_solved());
+    OK(lcp_problem_set_term_dense_jacobian(problem, dense, &code, LCP_ROW_MAJOR));
+    GIVES(lcp_problem_set_term_dense_jacobian(problem, dense, NULL, LCP_ONE_BASED), LCP_ERROR_ARGUMENT, "flags is 1");
+    CHECK(is_solved());
+    OK(lcp_problem_set_term_dense_jacobian(problem, dense, &code, 0));
+    GIVES(lcp_solve(problem, options, result), LCP_ERROR_CALLBACK, "column");
+    OK(lcp_problem_set_term_dense_jacobian(problem, NULL, NULL, 0));
+    OK(lcp_problem_set_term_jacobian_product(problem, jacobian_times, &code));
+    CHECK(is_solved());
+    code = 42;
+    GIVES(lcp_solve(problem, NULL, result), LCP_ERROR_CALLBACK, "product callback returned 42");
+    OK(lcp_problem_set_term_jacobian_product(problem, NULL, NULL));
+    CHECK(is_solved());
+}
+
 enum { SYMMETRIC, SKEWED, AFFINE, FAILS, WRITES_NAN };
 
 static int32_t product(void *mode, int64_t n, const double *x, double *out) {
@@ -90,7 +122,7 @@ static void by_products(void) {
 }
 
 int main(void) {
-    void (*const tests[])(void) = {sparse_jacobian, by_products};
+    void (*const tests[])(void) = {sparse_jacobian, other_jacobians, by_products};
     for (int k = 0; k < LENGTH(tests); k++) {
         problem = new_problem(3), options = new_options(LCP_METHOD_AUTO), result = new_result();
         tests[k]();

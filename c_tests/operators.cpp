@@ -26,6 +26,14 @@ int main() {
     calls = 0;
     problem.set_term_jacobian([&](auto x, auto values) { calls++, values[0] = x[1]; }, {0}, {1});
     CHECK(is_solved(problem, lcp::Options().set_check_jacobian(true)) && calls > 0);
+    calls = 0;
+    problem.set_term_dense_jacobian([&](auto x, auto values) { calls++, values[1] = x[1]; }, LCP_ROW_MAJOR);
+    CHECK(is_solved(problem, lcp::Options().set_check_jacobian(true)) && calls > 0);
+    calls = 0;
+    problem.set_term_dense_jacobian(nullptr);
+    problem.set_term_jacobian_product([&](auto x, auto v, auto image) { calls++, image[0] = x[1] * v[1]; });
+    CHECK(is_solved(problem) && calls > 0);
+    problem.set_term_jacobian_product(nullptr);
 
     problem.set_operator([](auto, auto) { throw std::range_error("mine"); });
     try {

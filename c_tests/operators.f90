@@ -29,6 +29,24 @@ contains
     values = x(2)
     slope = merge(1, 0, c_associated(user))
   end function
+
+  integer(c_int32_t) function slopes(user, n, x, count, values) bind(c)
+    type(c_ptr), value :: user
+    integer(c_int64_t), value :: n, count
+    real(c_double), intent(in) :: x(n)
+    real(c_double), intent(inout) :: values(count)
+    values(3) = x(2)
+    slopes = merge(1, 0, c_associated(user))
+  end function
+
+  integer(c_int32_t) function slope_times(user, n, x, v, image) bind(c)
+    type(c_ptr), value :: user
+    integer(c_int64_t), value :: n
+    real(c_double), intent(in) :: x(n), v(n)
+    real(c_double), intent(inout) :: image(n)
+    image(1) = x(2)*v(2)
+    slope_times = merge(1, 0, c_associated(user))
+  end function
 end module
 
 program operators
@@ -57,6 +75,14 @@ program operators
   call ok(lcp_options_set_check_jacobian(solver%options, 1))
   call solver%set_term_jacobian([1], [2], slope)
   call solved('a Jacobian')
+  call solver%set_term_dense_jacobian(slopes)
+  call solved('a dense Jacobian')
+  call solver%set_term_dense_jacobian()
+  call ok(lcp_problem_set_term_dense_jacobian(solver%problem, c_null_funptr, c_null_ptr, 0))
+  call ok(lcp_problem_set_term_jacobian_product(solver%problem, c_null_funptr, c_null_ptr))
+  call solver%set_term_jacobian_product(slope_times)
+  call solved('its product')
+  call solver%set_term_jacobian_product()
   call ok(lcp_problem_set_term_jacobian(solver%problem, c_funloc(slope), c_null_ptr, 1_i8, [2], [1], LCP_ONE_BASED))
   call check(lcp_solve(solver%problem, solver%options, solver%result) == LCP_ERROR_CALLBACK, 'its transpose')
   call check(lcp_solve_across(solver%problem, c_null_ptr, solver%result, 1, c_null_ptr) == LCP_ERROR_NULL, 'no ranks')

@@ -20,8 +20,9 @@ coverage='-Cpasses=sancov-module -Cllvm-args=-sanitizer-coverage-level=3
 built=${CARGO_TARGET_DIR:-target}/debug
 # shellcheck disable=SC2086 # A list of words.
 cargo rustc --lib --crate-type rlib -- $coverage
+printf -- '-Ldependency=%s\n' "$built"/build/*/*/out >"$out/dependencies"
 rustc --edition 2024 -O -Cdebug-assertions -o "$out/fuzzer" fuzz/main.rs \
-    --extern lcp="$built/liblcp.rlib" -L dependency="$built/deps" \
+    --extern lcp="$built/liblcp.rlib" "@$out/dependencies" \
     -Clink-arg="$LIBFUZZER" -Clink-arg=-lstdc++
 
 given=false

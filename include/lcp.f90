@@ -37,6 +37,7 @@ module lcp
   integer(c_int32_t), parameter :: LCP_SYMMETRIC = 16
   integer(c_int32_t), parameter :: LCP_CONVEX_CONE = 32
   integer(c_int32_t), parameter :: LCP_DIAGONAL_FIRST = 64
+  integer(c_int32_t), parameter :: LCP_START = 128
 
   integer(c_int32_t), parameter :: LCP_METHOD_AUTO = 0
   integer(c_int32_t), parameter :: LCP_METHOD_PSOR = 1
@@ -172,6 +173,12 @@ module lcp
       import
       type(c_ptr), value :: problem
     end subroutine
+    function lcp_problem_resize(problem, n) bind(c)
+      import
+      type(c_ptr), value :: problem
+      integer(c_int64_t), value :: n
+      integer(c_int32_t) :: lcp_problem_resize
+    end function
     function lcp_problem_size(problem) bind(c)
       import
       type(c_ptr), value :: problem
@@ -552,6 +559,17 @@ module lcp
       type(c_ptr), value :: problem, options, result
       integer(c_int32_t) :: lcp_solve_direct
     end function
+    function lcp_solve_batch(count, n, m, m_stride, q, lower, upper, bounds_stride, x, statuses, flags, &
+      options) bind(c)
+      import
+      integer(c_int64_t), value :: count, n, m_stride, bounds_stride
+      real(c_double), intent(in) :: m(*), q(*), lower(*), upper(*)
+      real(c_double), intent(inout) :: x(*)
+      integer(c_int32_t), intent(out) :: statuses(*)
+      integer(c_int32_t), value :: flags
+      type(c_ptr), value :: options
+      integer(c_int32_t) :: lcp_solve_batch
+    end function
     function lcp_result_new(out) bind(c)
       import
       type(c_ptr), intent(inout) :: out
@@ -916,6 +934,22 @@ module lcp
       real(c_float), intent(in) :: sub(*), diag(*), sup(*), q(*), lower(*), upper(*), tolerance
       real(c_float), intent(inout) :: x(*), w(*)
       integer(c_int64_t), intent(out) :: info
+    end subroutine
+    subroutine lcp_batch(count, n, a, a_stride, q, lower, upper, bounds_stride, x, warm, statuses, info) &
+        bind(c, name="lcp_batch_")
+      import
+      integer(c_int32_t), intent(in) :: count, n, a_stride, bounds_stride, warm
+      real(c_double), intent(in) :: a(*), q(*), lower(*), upper(*)
+      real(c_double), intent(inout) :: x(*)
+      integer(c_int32_t), intent(out) :: statuses(*), info
+    end subroutine
+    subroutine lcp_batch_64(count, n, a, a_stride, q, lower, upper, bounds_stride, x, warm, statuses, info) &
+        bind(c, name="lcp_batch_64_")
+      import
+      integer(c_int64_t), intent(in) :: count, n, a_stride, bounds_stride, warm
+      real(c_double), intent(in) :: a(*), q(*), lower(*), upper(*)
+      real(c_double), intent(inout) :: x(*)
+      integer(c_int64_t), intent(out) :: statuses(*), info
     end subroutine
     subroutine lcp_message(text, length) bind(c, name="lcp_message_")
       import

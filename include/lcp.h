@@ -72,6 +72,11 @@
 #define LCP_DIAGONAL_FIRST 64
 
 /**
+ * Flag: the x of a batch holds starts.
+ */
+#define LCP_START 128
+
+/**
  * Choose from the problem, and fall back when a method stalls.
  */
 #define LCP_METHOD_AUTO 0
@@ -265,6 +270,16 @@ typedef int32_t (*lcp_jacobian_fn)(void *user,
                                    double *values);
 
 /**
+ * Writes the n values of the Jacobian of the term at x times v, which start as 0. Returning other
+ * than 0 ends the solve with LCP_ERROR_CALLBACK.
+ */
+typedef int32_t (*lcp_product_fn)(void *user,
+                                  int64_t n,
+                                  const double *x,
+                                  const double *v,
+                                  double *image);
+
+/**
  * Writes the point of a closed convex set that is nearest x. Returning other than 0, or writing
  * NaN, ends the solve with LCP_ERROR_CALLBACK.
  */
@@ -406,6 +421,11 @@ const char *lcp_version(void);
 lcp_status lcp_problem_new(int64_t n, lcp_problem **out);
 
 /**
+ * Makes the problem as a new one with n unknowns, but keeps its memory.
+ */
+lcp_status lcp_problem_resize(lcp_problem *problem, int64_t n);
+
+/**
  * Frees the handle. NULL is allowed.
  */
 void lcp_problem_free(lcp_problem *problem);
@@ -498,6 +518,23 @@ lcp_status lcp_problem_set_term_jacobian(lcp_problem *problem,
                                          const int32_t *rows,
                                          const int32_t *cols,
                                          int32_t flags);
+
+/**
+ * The same for a callback that writes all n * n values, column after column unless flags is
+ * LCP_ROW_MAJOR. NULL undoes it.
+ */
+lcp_status lcp_problem_set_term_dense_jacobian(lcp_problem *problem,
+                                               lcp_jacobian_fn jacobian,
+                                               void *user,
+                                               int32_t flags);
+
+/**
+ * Gives the product of the Jacobian of the term with a vector, which then takes the place of
+ * differences. NULL undoes it.
+ */
+lcp_status lcp_problem_set_term_jacobian_product(lcp_problem *problem,
+                                                 lcp_product_fn product,
+                                                 void *user);
 
 /**
  * Gives contact k the dimension (2 to 6) rows from normals[k], the normal one first, and Coulomb's
@@ -848,6 +885,25 @@ lcp_status lcp_solve_psor(lcp_problem *problem, const lcp_options *options, lcp_
 lcp_status lcp_solve_direct(lcp_problem *problem, const lcp_options *options, lcp_result *result);
 
 /**
+ * Solves count dense problems of order n. q and x hold n values for each, one after another. The strides count
+ * doubles from one problem's matrix or bounds to the next, and 0 shares them. NULL bounds are the defaults. The
+ * flags are a dense matrix's, and LCP_START for starts in x. Each problem gets its own status, unless statuses is
+ * NULL. The call returns LCP_OK if all are solved, or else the first other one.
+ */
+lcp_status lcp_solve_batch(int64_t count,
+                           int64_t n,
+                           const double *m,
+                           int64_t m_stride,
+                           const double *q,
+                           const double *lower,
+                           const double *upper,
+                           int64_t bounds_stride,
+                           double *x,
+                           int32_t *statuses,
+                           int32_t flags,
+                           const lcp_options *options);
+
+/**
  * For liblcp_petsc alone, which passes its own calls in the form that protocol names. Programs
  * call lcp_petsc_solve or lcp_mpi_solve instead.
  */
@@ -1125,6 +1181,14 @@ void lcp_csr_x_r4_64_(const int64_t *n, const int64_t *starts, const int64_t *co
 void lcp_tridiagonal_x_r4_64_(const int64_t *n, const float *sub, const float *diag,
     const float *sup, const float *q, const float *lower, const float *upper, float *x, float *w,
     const float *tolerance, const int64_t *warm, int64_t *info);
+
+/** lcp_solve_batch with the default options and column-major matrices. Unless warm is 0, x holds starts. */
+void lcp_batch_(const int32_t *count, const int32_t *n, const double *a, const int32_t *a_stride,
+    const double *q, const double *lower, const double *upper, const int32_t *bounds_stride,
+    double *x, const int32_t *warm, lcp_status *statuses, lcp_status *info);
+void lcp_batch_64_(const int64_t *count, const int64_t *n, const double *a, const int64_t *a_stride,
+    const double *q, const double *lower, const double *upper, const int64_t *bounds_stride,
+    double *x, const int64_t *warm, int64_t *statuses, int64_t *info);
 
 /**
  * lcp_last_error for FORTRAN 77: CALL LCP_MESSAGE(TEXT, LEN(TEXT)). Fills length characters, cut

@@ -193,6 +193,7 @@ class Problem : public detail::Handle<lcp_problem, lcp_problem_free> {
         : Handle(lcp_problem_read, matrix_path.c_str(), vectors_path.c_str()) {}
 
     int64_t size() const noexcept { return lcp_problem_size(get()); }
+    void resize(int64_t n) { matrix_set(lcp_problem_resize(get(), n)); }
     void write(const std::string &matrix_path, const std::string &vectors_path) const {
         detail::check(lcp_problem_write(get(), matrix_path.c_str(), vectors_path.c_str()));
     }
@@ -527,6 +528,24 @@ class Analysis : public detail::Handle<lcp_analysis, lcp_analysis_free> {
 }
 [[nodiscard]] inline lcp_status solve(Problem &problem, const Options &options, Result &result) {
     return detail::with_callbacks([&] { return lcp_solve(problem.get(), options.get(), result.get()); });
+}
+// As many problems as there are statuses. They share a matrix, or bounds, if only one is given.
+[[nodiscard]] inline lcp_status solve_batch(int64_t n, Values m, Values q, Values lower, Values upper, Span<double> x,
+                                            Span<int32_t> statuses, int32_t flags = 0,
+                                            const Options *options = nullptr) {
+    const int64_t count = statuses.size(), bounds = lower.empty() ? upper.size() : lower.size();
+    const auto holds = [](int64_t size, int64_t parts, int64_t each) {
+        return parts > 0 ? size % parts == 0 && size / parts == each : size == 0;
+    };
+    const bool is_shared = holds(m.size(), n, n);
+    if (!holds(q.size(), count, n) || x.size() != q.size() || !(is_shared || holds(m.size(), q.size(), n)) ||
+        !(bounds == 0 || bounds == n || bounds == q.size()) || !(upper.empty() || upper.size() == bounds))
+        throw Error(LCP_ERROR_ARGUMENT, "solve_batch: the sizes of the arrays do not fit n and the statuses");
+    return detail::with_callbacks([&] {
+        return lcp_solve_batch(count, n, m.data(), is_shared ? 0 : n * n, q.data(), lower.data(), upper.data(),
+                               bounds == n ? 0 : n, x.data(), statuses.data(), flags,
+                               options ? options->get() : nullptr);
+    });
 }
 [[nodiscard]] inline lcp_status solve_psor(Problem &problem, const Options &options, Result &result) {
     return detail::with_callbacks([&] { return lcp_solve_psor(problem.get(), options.get(), result.get()); });

@@ -51,7 +51,8 @@ pub use run::{
     FloorFn, LogFn, Method, Options, Ordering, ProgressFn, Sweep, SweepFn, SweepParameters,
 };
 pub use solve::{
-    Analysis, Property, Solution, Status, Warning, analyze, solve, solve_direct, solve_psor,
+    Analysis, Batch, Property, Solution, Status, Warning, analyze, solve, solve_batch,
+    solve_direct, solve_psor,
 };
 /// The version of the crate whose matrices [`Problem::set_sprs`] takes.
 pub use sprs;

@@ -82,6 +82,14 @@ void lcp_tridiagonal_x_r4_64_(const int64_t *n, const float *sub, const float *d
     const float *sup, const float *q, const float *lower, const float *upper, float *x, float *w,
     const float *tolerance, const int64_t *warm, int64_t *info);
 
+/** lcp_solve_batch with the default options and column-major matrices. Unless warm is 0, x holds starts. */
+void lcp_batch_(const int32_t *count, const int32_t *n, const double *a, const int32_t *a_stride,
+    const double *q, const double *lower, const double *upper, const int32_t *bounds_stride,
+    double *x, const int32_t *warm, lcp_status *statuses, lcp_status *info);
+void lcp_batch_64_(const int64_t *count, const int64_t *n, const double *a, const int64_t *a_stride,
+    const double *q, const double *lower, const double *upper, const int64_t *bounds_stride,
+    double *x, const int64_t *warm, int64_t *statuses, int64_t *info);
+
 /**
  * lcp_last_error for FORTRAN 77: CALL LCP_MESSAGE(TEXT, LEN(TEXT)). Fills length characters, cut
  * or padded with blanks, and writes no NUL.

@@ -7,7 +7,8 @@ use std::mem::MaybeUninit;
 
 use libc::c_char;
 
-use super::constants::{LCP_ONE_BASED, lcp_status};
+use super::batch;
+use super::constants::{LCP_ONE_BASED, LCP_START, lcp_status};
 use super::guard::{attempt, guard, message, terminated};
 use super::matrix::{set_compressed, set_dense, set_tridiagonal};
 use super::pointers::{Real, array, output, reals, scalar, size};
@@ -180,6 +181,46 @@ drivers!(lcp_dense_x_, lcp_csr_x_, lcp_tridiagonal_x_, i32, f64, tolerance, warm
 drivers!(lcp_dense_x_64_, lcp_csr_x_64_, lcp_tridiagonal_x_64_, i64, f64, tolerance, warm);
 drivers!(lcp_dense_x_r4_, lcp_csr_x_r4_, lcp_tridiagonal_x_r4_, i32, f32, tolerance, warm);
 drivers!(lcp_dense_x_r4_64_, lcp_csr_x_r4_64_, lcp_tridiagonal_x_r4_64_, i64, f32, tolerance, warm);
+
+macro_rules! batch {
+    ($name:ident, $I:ty) => {
+        #[unsafe(no_mangle)]
+        pub unsafe extern "C" fn $name(
+            count: *const $I,
+            n: *const $I,
+            a: *const f64,
+            a_stride: *const $I,
+            q: *const f64,
+            lower: *const f64,
+            upper: *const f64,
+            bounds_stride: *const $I,
+            x: *mut f64,
+            warm: *const $I,
+            statuses: *mut $I,
+            info: *mut $I,
+        ) {
+            let function = stringify!($name);
+            SUMMARY.set(None);
+            // SAFETY: each scalar is NULL or readable, and the arrays are as long as the header says.
+            let solve = || unsafe {
+                let get = |name, value| scalar::<$I>(name, value).map(Into::<i64>::into);
+                let (count, n) = (get("count", count)?, get("n", n)?);
+                let sizes =
+                    [count, n, get("a_stride", a_stride)?, get("bounds_stride", bounds_stride)?];
+                let flags = LCP_ONE_BASED | if get("warm", warm)? == 0 { 0 } else { LCP_START };
+                let call = batch::Call { sizes, inputs: [a, q, lower, upper], x, statuses, flags };
+                call.solve(function, Options::defaults())
+            };
+            // SAFETY: `info` is NULL or writable.
+            if let Ok(info) = attempt(function, || unsafe { output("info", info, 1) }) {
+                fill(info, [attempt(function, solve).unwrap_or_else(|code| code).into()]);
+            }
+        }
+    };
+}
+
+batch!(lcp_batch_, i32);
+batch!(lcp_batch_64_, i64);
 
 /// Writes a C string as Fortran's characters: cut or padded with blanks, and on one line.
 unsafe fn blank_padded(

@@ -22,6 +22,8 @@ mod options;
 
 mod solve;
 
+mod batch;
+
 mod distributed;
 
 mod result;

@@ -35,6 +35,13 @@ pub unsafe extern "C" fn lcp_problem_new(n: i64, out: *mut *mut lcp_problem) -> 
     guard(|| unsafe { create(out, || Problem::new(size("n", n, MAX_UNKNOWNS)?)) })
 }
 
+/// Makes the problem as a new one with n unknowns, but keeps its memory.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lcp_problem_resize(problem: *mut lcp_problem, n: i64) -> lcp_status {
+    // SAFETY: the handle is NULL or live.
+    guard(|| unsafe { exclusive(problem) }?.resize(size("n", n, MAX_UNKNOWNS)?))
+}
+
 /// Frees the handle. NULL is allowed.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn lcp_problem_free(problem: *mut lcp_problem) {

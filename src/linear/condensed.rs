@@ -2,10 +2,10 @@
 //! changes only the factors of the dense Schur complement on the others.
 
 use super::direct::{Direct, FACTOR_SPEED};
-use super::factor::{Partial, TINY_PIVOT};
+use super::factor::{Leading, Partial, TINY_PIVOT};
 use super::solver::{Block, Effort, LinearSolver, Request, Stop};
 use crate::error::Result;
-use crate::matrix::{Matrix, Stamp, Storage};
+use crate::matrix::{Matrix, Stamp};
 use crate::memory;
 
 /// The time to make an entry of the factors and to pass over it in a few solves.
@@ -25,6 +25,8 @@ pub(crate) struct Condensed {
     kept: Vec<bool>,
     budget: f64,
     partial: Option<Partial>,
+    /// In place of that, for a dense matrix.
+    leading: Leading,
     /// What the factors belong to, and their least relative pivot; 0 if there are none.
     factored: (Stamp, f64),
     /// The kept rows in their order. With symmetric factors, each one's column is its row times its sign.
@@ -40,7 +42,12 @@ pub(crate) struct Condensed {
 impl Condensed {
     /// Whether condensing `m` on to the `kept` rows and solving there takes fewer `products`.
     pub(crate) fn pays(&mut self, m: &Matrix, kept: &[bool], products: f64) -> Result<bool> {
-        let Some(csr) = m.sparse() else { return Ok(false) };
+        let Some(csr) = m.sparse() else {
+            if self.kept != kept || self.partial.is_some() {
+                (self.pattern, self.partial, self.factored) = Default::default();
+            }
+            return memory::assign(&mut self.kept, kept).map(|()| true);
+        };
         let may_now = self.partial.is_none() && products > self.budget;
         if self.pattern != m.stamp().pattern || self.kept != kept || may_now {
             (self.pattern, self.partial, self.factored) = Default::default();
@@ -63,12 +70,13 @@ impl Condensed {
 
     /// Eliminates those of the `rows` that are not kept, and returns their least relative pivot.
     pub(crate) fn factor(&mut self, m: &Matrix, rows: &[bool], stop: Stop) -> Result<f64> {
-        let (Some(partial), Some(csr)) = (&mut self.partial, m.sparse()) else { return Ok(0.0) };
         if self.factored.0 == m.stamp() && self.rows == rows {
             return Ok(self.factored.1);
         }
         self.factored = Default::default();
         memory::assign(&mut self.rows, rows)?;
+        let Some(csr) = m.sparse() else { return self.factor_dense(m) };
+        let Some(partial) = &mut self.partial else { return Ok(0.0) };
         let (kept, order) = (&self.kept, &mut self.order);
         let sign = |i: usize| {
             let first = m.entries(i).find(|&(j, a)| !kept[j] && a != 0.0);
@@ -101,15 +109,30 @@ impl Condensed {
                 }
             }
         };
-        if self.schur.n() == count {
-            self.schur.edit_values(assemble);
-        } else {
-            let mut values = memory::filled(count * count, 0.0)?;
-            assemble(&mut values);
-            self.schur.set(count, Storage::Dense(values))?;
-        }
+        self.schur.set_dense_by(count, assemble)?;
         self.factored = (m.stamp(), pivot);
         Ok(pivot)
+    }
+
+    fn factor_dense(&mut self, m: &Matrix) -> Result<f64> {
+        let Condensed { kept, order, leading, rows, schur, .. } = self;
+        memory::refill(order, (0..m.n()).filter(|&i| kept[i]).map(|i| (i, 1.0)))?;
+        let (pivot, count) = (leading.factor(m, rows, kept)?, order.len());
+        if pivot >= TINY_PIVOT {
+            schur.set_dense_by(count, |values| {
+                let rows = values.chunks_exact_mut(count).enumerate();
+                rows.for_each(|(k, row)| row.copy_from_slice(leading.complement(k)));
+            })?;
+        }
+        self.factored = (m.stamp(), if pivot < TINY_PIVOT { 0.0 } else { pivot });
+        Ok(self.factored.1)
+    }
+
+    fn substitute(&mut self, is_forward: bool, b: &mut [f64]) {
+        match &mut self.partial {
+            Some(partial) => partial.substitute(is_forward, b),
+            None => self.leading.substitute(is_forward, b),
+        }
     }
 
     /// The Schur complement, and its rows of `M`.
@@ -119,13 +142,13 @@ impl Condensed {
 
     /// Turns the kept rows of `b` into what they would be if the others were solved for.
     pub(crate) fn reduce(&mut self, b: &mut [f64]) {
-        self.partial.iter_mut().for_each(|partial| partial.substitute(true, b));
+        self.substitute(true, b);
     }
 
     /// Turns a `b` that has been reduced into the whole solution, given the `kept` part of that.
     pub(crate) fn expand(&mut self, kept: &[f64], b: &mut [f64]) {
         self.order.iter().zip(kept).for_each(|(&(i, sign), value)| b[i] = sign * value);
-        self.partial.iter_mut().for_each(|partial| partial.substitute(false, b));
+        self.substitute(false, b);
         self.order.iter().zip(kept).for_each(|(&(i, _), &value)| b[i] = value);
     }
 

@@ -197,13 +197,14 @@ impl Matrix {
                 self.refresh();
             }
             _ => {
-                let mut values = memory::reserved(n * n)?;
+                let mut values = std::mem::take(&mut self.spare.1);
+                memory::make_room(&mut values, n * n)?;
                 symmetric = band.copy_into(a, &mut values);
                 self.set(n, Storage::Dense(values))?;
             }
         }
         if symmetric {
-            self.asymmetry = 0.0.into();
+            (self.asymmetry, self.is_mirror_exact) = (0.0.into(), true);
         }
         Ok(())
     }

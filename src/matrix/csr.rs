@@ -48,6 +48,10 @@ impl Csr {
         Csr::new(width, starts, cols, values)
     }
 
+    pub(super) fn into_arrays(self) -> (Vec<u32>, Vec<u32>, Vec<f64>) {
+        self.0.into_raw_storage()
+    }
+
     pub(crate) fn height(&self) -> usize {
         self.0.rows()
     }

@@ -89,7 +89,9 @@ impl Matrix {
         let Some(csr) = self.sparse() else { return 1 };
         let shares = |count: usize| {
             let node = |i: usize| {
-                [csr.row(i).0.first(), csr.row(i).0.last()].map(|j| j.map(|&j| j as usize / count))
+                // Any two rows reach a dense column.
+                let mut cols = csr.row(i).0.iter().filter(|&&j| !self.is_long(j as usize));
+                [cols.clone().next(), cols.next_back()].map(|j| j.map(|&j| j as usize / count))
             };
             let sample = (0..self.n / count).step_by((self.n / 200) | 1);
             2 * sample

@@ -175,14 +175,20 @@ impl Matrix {
             if sorted && n.checked_mul(n) == Some(count) {
                 match self.storage() {
                     Storage::Dense(old) if old.len() == count => self.set_values(values),
-                    _ => self.set(n, Storage::Dense(memory::copied(values)?))?,
+                    _ => {
+                        let mut own = std::mem::take(&mut self.spare.1);
+                        memory::assign(&mut own, values)?;
+                        self.set(n, Storage::Dense(own))?
+                    }
                 }
                 return Ok(EntryMap::identity(count));
             }
             if sorted && !nearly_full(n, count) {
-                let narrow =
-                    |given: &[I]| memory::collect(given.iter().map(|&index| at(index) as u32));
-                let csr = Csr::new(n, narrow(starts)?, narrow(indices)?, memory::copied(values)?)?;
+                let ([mut rows, mut cols], mut own) = std::mem::take(&mut self.spare);
+                memory::refill(&mut rows, starts.iter().map(|&index| at(index) as u32))?;
+                memory::refill(&mut cols, indices.iter().map(|&index| at(index) as u32))?;
+                memory::assign(&mut own, values)?;
+                let csr = Csr::new(n, rows, cols, own)?;
                 self.set(n, Storage::Sparse(csr))?;
                 return Ok(EntryMap::identity(count));
             }

@@ -185,7 +185,7 @@ pub(crate) fn max_abs(values: &[f64]) -> f64 {
 
 /// Between 1/2 and 1 in magnitude, so scattered that no null vector is orthogonal to all of them,
 /// and the same in every run. The multipliers are those of SplitMix64.
-pub(crate) fn pseudo_random(i: usize) -> f64 {
+pub(crate) const fn pseudo_random(i: usize) -> f64 {
     let bits = (i as u64 + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
     let bits = (bits ^ bits >> 31).wrapping_mul(0xbf58_476d_1ce4_e5b9);
     f64::from_bits(bits & 1 << 63 | 0.5_f64.to_bits() | bits << 1 >> 12)

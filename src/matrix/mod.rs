@@ -93,8 +93,11 @@ pub(crate) struct Matrix {
     extent: OnceLock<graph::Extent>,
     signs: OnceLock<Signs>,
     asymmetry: OnceLock<f64>,
+    is_mirror_exact: bool,
     units: OnceLock<Vec<f64>>,
     hints: hints::Hints,
+    /// The arrays of entries that have been cleared: the starts and columns, and the values.
+    spare: ([Vec<u32>; 2], Vec<f64>),
 }
 
 impl Default for Matrix {
@@ -110,8 +113,10 @@ impl Default for Matrix {
             extent: OnceLock::new(),
             signs: OnceLock::new(),
             asymmetry: OnceLock::new(),
+            is_mirror_exact: false,
             units: OnceLock::new(),
             hints: hints::Hints::default(),
+            spare: Default::default(),
         }
     }
 }
@@ -140,6 +145,40 @@ impl Matrix {
         self.extent = OnceLock::new();
         self.refresh();
         Ok(())
+    }
+
+    /// Becomes 0 x 0, and keeps its memory for the next import.
+    pub(crate) fn clear(&mut self) {
+        let values = match std::mem::replace(&mut self.storage, Storage::Dense(Vec::new())) {
+            Storage::Dense(values) => values,
+            Storage::Sparse(csr) => {
+                let (starts, cols, values) = csr.into_arrays();
+                self.spare.0 = [starts, cols];
+                values
+            }
+        };
+        if values.capacity() > self.spare.1.capacity() {
+            self.spare.1 = values;
+        }
+        [&mut self.diagonal, &mut self.row_scale, &mut self.beside]
+            .into_iter()
+            .for_each(Vec::clear);
+        (self.n, self.bandwidth, self.extent, self.hints) = Default::default();
+        self.stamp.pattern += 1;
+        self.refresh();
+    }
+
+    /// Becomes dense, with the values that are written row by row.
+    pub(crate) fn set_dense_by(&mut self, n: usize, write: impl FnOnce(&mut [f64])) -> Result<()> {
+        if self.n == n && self.sparse().is_none() {
+            self.edit_values(write);
+            return Ok(());
+        }
+        self.clear();
+        let mut values = std::mem::take(&mut self.spare.1);
+        memory::reset(&mut values, n * n, 0.0)?;
+        write(&mut values);
+        self.set(n, Storage::Dense(values))
     }
 
     /// [`Matrix::set`] in the storage that suits the fill.
@@ -240,7 +279,7 @@ impl Matrix {
     fn refresh(&mut self) {
         self.stamp.values += 1;
         self.signs = OnceLock::new();
-        self.asymmetry = OnceLock::new();
+        (self.asymmetry, self.is_mirror_exact) = (OnceLock::new(), false);
         self.units = OnceLock::new();
         let (n, diagonal, scale) = (self.n, &mut self.diagonal, &mut self.row_scale);
         let or_one = |top: f64| if top == 0.0 { 1.0 } else { top };

@@ -112,6 +112,12 @@ impl Matrix {
         has_below != has_above
     }
 
+    /// Whether it is dense, and its import has shown that its rows are its columns.
+    #[inline]
+    pub(crate) fn is_its_own_transpose(&self) -> bool {
+        self.is_mirror_exact
+    }
+
     /// Symmetric up to the rounding of an assembly.
     pub(crate) fn is_symmetric(&self) -> bool {
         self.asymmetry() <= ASSEMBLY

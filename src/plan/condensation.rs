@@ -22,7 +22,7 @@ use crate::verify::{Equations, Lender};
 
 /// With a smaller relative pivot, a body is held by its contacts alone.
 const FLOATING: f64 = 1e-8;
-/// Steps on the contacts are cheap beside the verifier's corrections, so they go this far below the tolerance.
+/// On a mesh, steps on the contacts are cheap beside the verifier's corrections, so they go this far below the tolerance.
 const MARGIN: f64 = 1e-5;
 
 /// The problem on the Schur complement.
@@ -46,7 +46,9 @@ impl Dense {
         let (n, m, diagonal) = (lcp.n(), lcp.m, lcp.m.diagonal());
         let moves = |i: usize| lcp.lower[i] < lcp.upper[i];
         let varies = |i: usize| moves(i) && (!lcp.is_equation(i) || diagonal[i] == 0.0);
-        if (0..n).filter(|&i| varies(i)).nth(n / CONDENSED_SHARE).is_some()
+        // A dense matrix has no fill to fear.
+        let most = if m.sparse().is_some() { n / CONDENSED_SHARE } else { n - n / CONDENSED_SHARE };
+        if (0..n).filter(|&i| varies(i)).nth(most).is_some()
             || (0..n).any(|i| diagonal[i] < 0.0 && moves(i))
         {
             return Ok(false);
@@ -60,7 +62,7 @@ impl Dense {
         {
             m.for_row(i, |j, _| kept[j] = moves(j));
         }
-        Ok((1..=n / CONDENSED_SHARE).contains(&kept.iter().filter(|&&kept| kept).count()))
+        Ok((1..=most).contains(&kept.iter().filter(|&&kept| kept).count()))
     }
 
     /// Solves it from `x`, whose `w` it has. That is left reduced.
@@ -89,7 +91,7 @@ impl Dense {
             let loads = [origin, q, m.row_scale()];
             goal = goal
                 .rescaled(cones.residual(&dense, loads, &mut Local::default())?)
-                .tightened(MARGIN);
+                .tightened(if lcp.m.sparse().is_some() { MARGIN } else { 1.0 });
         }
         let ending = run.inner(goal, run.warm, |run| {
             walk::walk_posed((Route::of_linear(&dense), Scope::Condensed), &dense, y, cache, run)
@@ -160,7 +162,7 @@ pub(super) struct OnContacts {
 impl OnContacts {
     /// Factors that are too dear for one load step may pay over several.
     pub(super) fn pays(task: &Task, works: &mut Store) -> Result<bool> {
-        if !may_pay(task.lcp) {
+        if !may_pay(task.lcp) && task.lcp.m.sparse().is_some() {
             return Ok(false);
         }
         let (own, stamp) = (works.get::<Self>()?, task.lcp.m.stamp());

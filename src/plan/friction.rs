@@ -6,6 +6,8 @@ use super::linear::transform;
 use super::stage::{DEFAULT, Failure, Stage};
 use super::walk::{Route, Walk, needs};
 use crate::iteration::{Method, Task, lent_by};
+use crate::linear::small;
+use crate::methods::friction::compliant::{self, Compliant};
 use crate::methods::friction::{self, Access, Work};
 use crate::run::Reason;
 use crate::transform::Signs;
@@ -35,6 +37,18 @@ fn are_on_a_body(Task { problem, lcp, run, .. }: &Task, walk: &Walk) -> bool {
         && run.asked != Method::Psor
 }
 
+/// Whether a dense matrix has equations among its contacts. Once they are eliminated, the steps would escape a
+/// limit on iterations.
+fn has_joints(Task { problem, lcp, run, .. }: &Task, walk: &Walk) -> bool {
+    lcp.m.sparse().is_none()
+        && walk.is_whole()
+        && !problem.is_matrix_free()
+        && run.asked != Method::Psor
+        && !run.is_limited()
+        && (small::MOST..SMALLEST_MESH).contains(&lcp.n())
+        && (0..lcp.n()).any(|i| lcp.is_equation(i))
+}
+
 /// Whether the operator is that of bodies, on which forces act, and nothing is known of its inverse.
 fn has_hidden_bodies(Task { problem, lcp, .. }: &Task) -> bool {
     let is_hidden = |i: usize| lcp.is_equation(i) && lcp.m.diagonal()[i] == 0.0;
@@ -43,6 +57,15 @@ fn has_hidden_bodies(Task { problem, lcp, .. }: &Task) -> bool {
 }
 
 pub(super) const STAGES: &[Stage] = &[
+    Stage {
+        applies: |task, works, _| {
+            Ok(compliant::may_suit(task) && works.get::<Compliant>()?.load(task.problem)?)
+        },
+        method: Some((Method::Newton, c"the contacts are compliant, so the cost is convex")),
+        run: |task, works, _| works.get::<Compliant>()?.solve(task),
+        lends: Some(lent_by::<Compliant>),
+        ..CONTACTS
+    },
     // The other methods take equations of either sign.
     Stage {
         applies: |task, works, walk| {
@@ -53,8 +76,14 @@ pub(super) const STAGES: &[Stage] = &[
         ..transform::<Signs<false>>(&[Route::Friction])
     },
     Stage {
-        applies: |task, works, walk| Ok(are_on_a_body(task, walk) && OnContacts::pays(task, works)?),
-        method: Some((Method::Newton, c"the contacts are few, so the rest is factored once")),
+        applies: |task, works, walk| {
+            Ok((are_on_a_body(task, walk) || has_joints(task, walk))
+                && OnContacts::pays(task, works)?)
+        },
+        method: Some((
+            Method::Newton,
+            c"the equations are factored once, which leaves the contacts",
+        )),
         run: |task, works, _| works.get::<OnContacts>()?.solve(task),
         lends: Some(lent_by::<OnContacts>),
         ..CONTACTS

@@ -3,7 +3,8 @@
 use super::restart::{self, Start};
 use super::stage::{DEFAULT, Stage};
 use super::structure::{
-    has_central_path, has_smooth_start, is_equilibrium, is_hard_to_settle, may_descend,
+    has_central_path, has_linear_part, has_smooth_start, is_equilibrium, is_hard_to_settle,
+    may_descend,
 };
 use super::walk::Route::{self, MatrixFree, Nonlinear, OnASet};
 use super::walk::solve_lcp;
@@ -76,10 +77,13 @@ pub(super) const STAGES: &[Stage] = &[
     CENTRAL_PATH,
     Stage {
         applies: |task, _, walk| {
-            Ok(!task.problem.map.is_linear() && walk.had_start || has_smooth_start(task, walk))
+            Ok(!task.problem.map.is_linear() && walk.had_start || has_linear_part(task))
         },
         method: Some((Method::Newton, c"the start may be to blame")),
-        run: |task, works, _| restart::newton(task, works, Start::Origin),
+        run: |task, works, walk| match walk.had_start || has_smooth_start(task, walk) {
+            true => restart::newton(task, works, Start::Origin),
+            false => restart::newton(task, works, Start::LinearPart),
+        },
         lends: Some(lent_by::<newton::Work>),
         ..DEFAULT
     },

@@ -25,7 +25,8 @@ pub(super) enum Start {
 
 pub(super) fn newton(task: &mut Task, works: &mut Store, start: Start) -> Step {
     let Task { problem, x, evaluator, run, .. } = task;
-    let (r, point) = (evaluator.verifier.point.r, &mut evaluator.verifier.point);
+    let point = &mut evaluator.verifier.point;
+    let r = if point.x == **x { point.r } else { point.move_to(problem, x).map(|_| point.r)? };
     point.move_to_origin(problem)?;
     if start == Start::LinearPart {
         let LinearPart(cache) = works.get()?;

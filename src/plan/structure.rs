@@ -49,13 +49,16 @@ pub(super) fn is_crowded(m: &Matrix) -> bool {
 }
 
 /// Whether a coupled term on a mesh would start at an obstacle's kinks, where `M` alone does better.
-pub(super) fn has_smooth_start(Task { problem, lcp, .. }: &Task, walk: &Walk) -> bool {
+pub(super) fn has_smooth_start(task: &Task, walk: &Walk) -> bool {
     !walk.had_start
-        && lcp.n() >= PROBE_FROM
-        && problem.map.term.is_some()
-        && problem.map.pattern.is_some()
-        && !problem.set.moves()
-        && lcp.m.signs().positive_diagonal
+        && task.lcp.n() >= PROBE_FROM
+        && task.problem.map.pattern.is_some()
+        && has_linear_part(task)
+}
+
+/// Whether the problem makes sense without its term.
+pub(super) fn has_linear_part(Task { problem, lcp, .. }: &Task) -> bool {
+    problem.map.term.is_some() && !problem.set.moves() && lcp.m.signs().positive_diagonal
 }
 
 /// The derivative at `x`, and whether each row of the term has only its own unknown in it.

@@ -7,6 +7,7 @@ mod operator;
 mod orientation;
 mod residual;
 pub(crate) mod set;
+pub(crate) mod small;
 mod sparse;
 mod vi;
 
@@ -61,7 +62,7 @@ impl std::fmt::Debug for Problem {
 
 /// A caller's bound with 1e20 and beyond made infinite.
 #[inline(always)]
-fn widened(bound: f64) -> f64 {
+pub(crate) fn widened(bound: f64) -> f64 {
     if bound.abs() >= INFINITE_BOUND { f64::INFINITY.copysign(bound) } else { bound }
 }
 
@@ -89,6 +90,26 @@ impl Problem {
             layout: Layout::default(),
             prepared: None,
         })
+    }
+
+    /// Becomes as a new problem with `n` unknowns, but keeps its memory.
+    pub fn resize(&mut self, n: usize) -> Result<()> {
+        require!(n <= MAX_UNKNOWNS, "n is {n} but the limit is {MAX_UNKNOWNS}");
+        for vector in [&mut self.q, &mut self.lower, &mut self.upper] {
+            memory::make_room(vector, n)?;
+        }
+        // What was learnt of the callbacks goes with them.
+        if self.describe_callbacks().is_some() || self.map.pattern.is_some() {
+            self.prepared = None;
+        }
+        self.set_friction::<i32>(0, &[], &[], Layout::default())?;
+        self.m.clear();
+        let [least, most] = &mut self.product.hull;
+        let vectors = [&mut self.q, &mut self.lower, &mut self.upper, &mut self.start, least, most];
+        vectors.into_iter().for_each(Vec::clear);
+        (self.n, self.map) = (n, Map { patterns: self.map.patterns + 1, ..Map::LINEAR });
+        (self.convex_set, self.product.moving, self.entry_map, self.layout) = Default::default();
+        Ok(())
     }
 
     /// The number of unknowns.
@@ -305,6 +326,22 @@ impl Problem {
         }
     }
 
+    /// Whether it is a stored matrix between constant bounds.
+    #[inline]
+    pub(crate) fn is_plain(&self) -> bool {
+        let Product { cones, moving, .. } = &self.product;
+        self.map.is_linear()
+            && self.map.operator.is_none()
+            && self.convex_set.is_none()
+            && cones.count() == 0
+            && !moving.moves()
+    }
+
+    #[inline]
+    pub(crate) fn start(&self) -> Option<&[f64]> {
+        (!self.start.is_empty()).then_some(&self.start)
+    }
+
     /// The same for all but friction.
     pub(crate) fn describe_callbacks(&self) -> Option<&'static str> {
         if self.product.cones.count() == 0 || self.map.operator.is_some() {
@@ -339,12 +376,17 @@ impl Problem {
             _ => self.stored(),
         };
         let problem = Vi { lcp, map: &self.map, set: self.set(), layout: self.layout };
-        (problem, (!self.start.is_empty()).then_some(&self.start))
+        (problem, self.start())
     }
 
     /// Fills in the defaults.
     pub(crate) fn complete(&mut self) -> Result<()> {
         let n = self.n;
+        if [self.m.n(), self.q.len(), self.lower.len(), self.upper.len()] == [n; 4]
+            && self.product.cones.count() + self.product.hull[0].len() == 0
+        {
+            return Ok(());
+        }
         if self.m.n() != n {
             let zero = Csr::new(n, memory::filled(n + 1, 0)?, Vec::new(), Vec::new())?;
             self.m.set(n, Storage::Sparse(zero))?;

@@ -90,6 +90,10 @@ impl Default for Attempts {
 }
 
 impl Attempts {
+    pub(crate) fn set_to(&mut self, method: Method, why: &'static CStr) {
+        (self.list[0], self.len) = ((method, why), 1);
+    }
+
     pub(crate) fn as_slice(&self) -> &[(Method, &'static CStr)] {
         &self.list[..self.len]
     }

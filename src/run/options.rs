@@ -156,6 +156,28 @@ impl Options {
         &DEFAULTS
     }
 
+    /// Whether a solve of a linear problem has nothing to report to a callback, and no setting to warn of.
+    #[inline]
+    pub(crate) fn is_for_any_method(&self) -> bool {
+        std::ptr::eq(self, Self::defaults())
+            || self.method == Method::Auto
+                && !self.has_callbacks()
+                && (self.lambda, self.sweep) == (1.0, Sweep::Forward)
+                && (self.ordering, self.exact_inner) == (Ordering::Natural, false)
+                && self.omega.or(self.shift).is_none()
+                && self.diagonal.as_ref().or(self.floor.as_ref()).is_none()
+                && self.blocks.is_none()
+                && self.splitting_matrix.is_none()
+                && self.operator_constants.is_none()
+    }
+
+    pub(crate) fn has_callbacks(&self) -> bool {
+        self.progress.is_some()
+            || self.log.is_some()
+            || self.sweep_callback.is_some()
+            || self.floor_callback.is_some()
+    }
+
     /// The goal for a problem with `r(x0) = 1`.
     pub(crate) fn goal(&self) -> Goal {
         Goal::new(1.0, self.tolerance, self.absolute_tolerance).with_precision(self.data_precision)

@@ -108,11 +108,9 @@ pub(super) fn decide(
     };
     let (status, cause) = match (assurance, ending, finding.objection()) {
         (_, Err(Halt::Error(error)), _) => return Err(error),
-        (Assurance::Digits, ..) => (Status::Solved, "the answer is verified"),
-        (Assurance::Backward, ..) => {
-            (Status::Solved, "the answer is exact for data within their precision")
+        (Assurance::Digits | Assurance::Backward | Assurance::Residual, ..) => {
+            (Status::Solved, assurance.cause())
         }
-        (Assurance::Residual, ..) => (Status::Solved, "the residual is within the tolerance"),
         (_, Ok(Outcome::Infeasible), _) if proved => {
             (Status::Infeasible, "a Farkas vector proves that there is no solution")
         }
@@ -123,7 +121,7 @@ pub(super) fn decide(
         (_, Ok(_), Some(_)) if is_late => (Status::TimeLimit, "the time limit was reached"),
         (_, Ok(_), Some(objection)) => (Status::NotSolved, objection),
         (_, Ok(Outcome::GaveUp(cause)), _) => (Status::NotSolved, cause.words()),
-        (_, Ok(_), _) => (Status::NotSolved, "the method's answer failed verification"),
+        (_, Ok(_), _) => (Status::NotSolved, assurance.cause()),
         (_, Err(Halt::IterationLimit), _) => {
             (Status::IterationLimit, "the iteration limit was reached")
         }

@@ -2,9 +2,11 @@
 
 mod admission;
 mod analysis;
+pub(crate) mod batch;
 mod conclusion;
 mod distributed;
 mod noise;
+mod small;
 mod solution;
 mod summary;
 mod warning;
@@ -12,6 +14,7 @@ mod warning;
 use std::time::Instant;
 
 pub use analysis::{Analysis, Property, analyze};
+pub use batch::{Batch, solve_batch};
 pub(crate) use distributed::solve_distributed;
 pub use solution::Solution;
 pub use summary::Status;
@@ -34,11 +37,26 @@ struct Prepared {
     /// The first point, if there is a term: it is known to be defined there.
     first: Vec<f64>,
     cache: Cache,
+    small: small::Kept,
+}
+
+impl Prepared {
+    /// A failure or a panic may leave it half made, so only success puts it back.
+    fn take(problem: &mut Problem) -> Result<Box<[Prepared; 1]>> {
+        let kept = problem.prepared.take().and_then(|kept| kept.downcast().ok());
+        kept.map_or_else(Self::make, Ok)
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn make() -> Result<Box<[Prepared; 1]>> {
+        memory::boxed(Prepared::default())
+    }
 }
 
 /// Solves `problem` by the options' method; by default it chooses one.
 pub fn solve(problem: &mut Problem, options: &Options, solution: &mut Solution) -> Result<Status> {
-    solve_by(options.method, problem, options, solution)
+    solve_by((options.method, options.threads), problem, options, solution)
 }
 
 /// Solves `problem` by projected relaxation.
@@ -47,7 +65,7 @@ pub fn solve_psor(
     options: &Options,
     solution: &mut Solution,
 ) -> Result<Status> {
-    solve_by(Method::Psor, problem, options, solution)
+    solve_by((Method::Psor, options.threads), problem, options, solution)
 }
 
 /// Solves `problem` by Zhou's direct method, or by pivoting where `M` is outside its class.
@@ -56,26 +74,34 @@ pub fn solve_direct(
     options: &Options,
     solution: &mut Solution,
 ) -> Result<Status> {
-    solve_by(Method::Direct, problem, options, solution)
+    solve_by((Method::Direct, options.threads), problem, options, solution)
 }
 
 fn solve_by(
-    method: Method,
+    (method, threads): (Method, usize),
     problem: &mut Problem,
     options: &Options,
     solution: &mut Solution,
 ) -> Result<Status> {
     let began = Instant::now();
-    let deadline = options.deadline();
     problem.complete()?;
+    if small::allows(method, options) && small::suits(problem) {
+        admission::require_sizes(problem.size(), options)?;
+        let mut prepared = Prepared::take(problem)?;
+        let is_solved = small::solve(problem, options, &mut prepared[0].small, solution)?;
+        problem.prepared = Some(prepared);
+        if is_solved {
+            solution.summary.time = began.elapsed();
+            return Ok(Status::Solved);
+        }
+    }
+    let deadline = options.time_limit.and_then(|limit| began.checked_add(limit));
     admission::admit(method, problem, options)?;
     let (examined, trials) = tally::of(|| problem.prepare_operator());
     examined?;
-    // A failure or a panic may leave what was prepared half made, so only success puts it back.
-    let kept = problem.prepared.take().and_then(|kept| kept.downcast().ok());
-    let mut prepared = kept.map_or_else(|| memory::boxed(Prepared::default()), Ok)?;
+    let (mut prepared, how) = (Prepared::take(problem)?, (method, threads));
     let (status, work) =
-        tally::of(|| run(method, problem.view(), options, deadline, &mut prepared[0], solution));
+        tally::of(|| run(how, problem.view(), options, deadline, &mut prepared[0], solution));
     let (status, summary) = (status?, &mut solution.summary);
     summary.factorizations = work.factorizations;
     summary.operations = work.entries + work.factoring;
@@ -91,14 +117,14 @@ fn solve_by(
 }
 
 fn run(
-    method: Method,
+    (method, threads): (Method, usize),
     (problem, start): (Vi, Option<&[f64]>),
     options: &Options,
     deadline: Option<Instant>,
     prepared: &mut Prepared,
     solution: &mut Solution,
 ) -> Result<Status> {
-    let (n, team) = (problem.lcp.n(), Team::new(options.threads));
+    let (n, team) = (problem.lcp.n(), Team::new(threads));
     let mut run = Run::new(options, options.goal(), &team, deadline);
     // Where no method has to run, the direct one is reported.
     (run.asked, run.method) =
@@ -186,7 +212,7 @@ fn attempt_afresh(
 /// Solves and judges. The point is left with the verifier.
 fn attempt(
     (problem, start): (Vi, Option<&[f64]>),
-    Prepared { x, first, cache }: &mut Prepared,
+    Prepared { x, first, cache, .. }: &mut Prepared,
     run: &mut Run,
 ) -> Result<Conclusion> {
     let is_solved = initial_point::begin(&problem, start, &mut cache.evaluator, run)?;

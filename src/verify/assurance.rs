@@ -30,3 +30,15 @@ impl fmt::Display for Assurance {
         })
     }
 }
+
+impl Assurance {
+    /// Why a solve with it has ended.
+    pub(crate) fn cause(self) -> &'static str {
+        match self {
+            Assurance::None => "the method's answer failed verification",
+            Assurance::Residual => "the residual is within the tolerance",
+            Assurance::Backward => "the answer is exact for data within their precision",
+            Assurance::Digits => "the answer is verified",
+        }
+    }
+}

@@ -17,7 +17,7 @@ use crate::memory;
 use crate::problem::{DEFAULT_TOLERANCE, Goal, Lcp, ROUNDING, row_residual, violation};
 
 /// Up to this, a backward error may be the rounding of the caller's own sums in `M` and `q`.
-const DATA_ROUNDING: f64 = 4.0 * ROUNDING;
+pub(super) const DATA_ROUNDING: f64 = 4.0 * ROUNDING;
 /// The sum of a long row can be off by this, so it is summed again without rounding.
 const LONG_SUM: f64 = 1e3 * f64::EPSILON;
 /// A row borrows this fraction of the largest term that the kinds in it could give it.

@@ -22,6 +22,7 @@ pub(crate) mod linearization;
 mod probe;
 mod rows;
 mod settle;
+pub(crate) mod small;
 mod solver;
 mod sparsity;
 mod subject;

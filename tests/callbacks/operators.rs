@@ -10,7 +10,7 @@ use crate::common::{attempt, load, none_of, solved, stress, using};
 use crate::{Calls, callback, error, finds, plant};
 
 /// The problem of `case`, with none of its matrix stored.
-fn implicit(case: &Case, has_diagonal: bool, symmetric: bool) -> Problem {
+pub fn implicit(case: &Case, has_diagonal: bool, symmetric: bool) -> Problem {
     let (mut problem, own) = (Problem::new(case.n).unwrap(), Arc::new(case.clone()));
     let entry = |i: usize| case.row(i).find(|entry| entry.0 == i).map_or(0.0, |entry| entry.1);
     let diagonal: Vec<f64> = (0..case.n).map(entry).collect();
@@ -24,7 +24,7 @@ fn implicit(case: &Case, has_diagonal: bool, symmetric: bool) -> Problem {
 }
 
 /// A half-space of steel under `m` by `m` cells of a millimetre square, and pressures in pascals.
-fn half_space(m: usize) -> (Case, Vec<f64>) {
+pub fn half_space(m: usize) -> (Case, Vec<f64>) {
     let (n, h) = (m * m, 1e-3 / m as f64);
     let apart =
         |i: usize, j: usize| ((i / m).abs_diff(j / m) as f64).hypot((i % m).abs_diff(j % m) as f64);

@@ -4,6 +4,7 @@
 mod common;
 
 mod layouts;
+mod real_time;
 mod stepping;
 mod success;
 mod summary;

@@ -144,6 +144,18 @@ fn american_put() {
     assert_near(numbers(&text, "price at the money")[0][0], 9.569445, 5e-5);
 }
 
+/// The outputs without a binding cap are those of Harker (1984). A cap that binds is met, at a price.
+#[test]
+fn oligopoly() {
+    let markets = numbers(&example("oligopoly.c").run(&[]), "cap");
+    for (found, wanted) in markets[0][1..].iter().zip([0.0, 36.933, 41.818, 43.707, 42.659, 39.179])
+    {
+        assert_near(*found, wanted, 1e-3);
+    }
+    markets[1..].iter().for_each(|capped| assert_near(capped[2..].iter().sum(), capped[0], 1e-5));
+    assert!(markets[2][1] > markets[1][1] && markets[1][1] > 0.0, "{markets:?}");
+}
+
 #[test]
 fn box_stack() {
     let (g, (sin, cos)) = (9.81, 20f64.to_radians().sin_cos());

@@ -43,10 +43,15 @@ fn a_rust_host_sees_the_panic_of_its_own_callback() {
     // Through the Rust library, which shares the host's runtime and so its panic hook.
     let mut rustc = Command::new(std::env::var_os("RUSTC").unwrap_or("rustc".into()));
     rustc.args(["--edition", "2024", "-Dwarnings", "-o", "host", "--extern"]);
-    rustc
-        .arg(format!("lcp={}", library("rlib").display()))
-        .arg("-L")
-        .arg(library("rlib").parent().unwrap());
+    rustc.arg(format!("lcp={}", library("rlib").display()));
+    let folders = |path: &std::path::Path| {
+        std::fs::read_dir(path).unwrap().map(|entry| entry.unwrap().path())
+    };
+    for build in
+        folders(library("rlib").ancestors().nth(4).unwrap()).flat_map(|package| folders(&package))
+    {
+        rustc.arg(format!("-Ldependency={}", build.join("out").display()));
+    }
     succeed(rustc.arg(root().join("c_tests/panicking.rs")).current_dir(&folder));
     let ended = output(Command::new(folder.join("host")).current_dir(&folder));
     let text = String::from_utf8_lossy(&ended.stderr);

@@ -3,8 +3,10 @@
 mod analysis;
 mod blocks;
 mod dense;
+mod envelope;
 mod frontal;
 mod interchanged;
+mod leading;
 mod ordering;
 mod partial;
 mod pivoted;
@@ -14,7 +16,9 @@ mod tests;
 mod tiles;
 
 pub(crate) use blocks::{BlockLu, Blocks};
+pub(crate) use envelope::Envelope;
 pub(super) use interchanged::Interchanged;
+pub(crate) use leading::Leading;
 pub(super) use partial::Partial;
 pub(super) use pivoted::Pivoted;
 

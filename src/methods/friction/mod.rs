@@ -2,6 +2,7 @@
 //! then rounds of Newton's method and of sweeps in turn, since each gets past what stalls the other.
 //! A solid and an operator get Newton's method alone, with its equations solved by iteration.
 
+pub(crate) mod compliant;
 mod island;
 mod krylov;
 mod loan;
@@ -303,7 +304,13 @@ fn solve_island<const R: usize, const L: usize>(
     for round in 0..MOST_ROUNDS {
         // What sweeps could not finish in the step before, they will not in this.
         let is_known = round == 0 && island.task.run.warm && *is_hard;
-        if sweeps && !is_known && sweep_while_cheaper(island, relaxation, factors, (round, owed))? {
+        // Where each contact moves many others, sweeps undo what Newton's method has gained.
+        let is_idle = scene.crowding > newton::CROWDED && (1..MOST_ROUNDS / 2).contains(&round);
+        if sweeps
+            && !is_known
+            && !is_idle
+            && sweep_while_cheaper(island, relaxation, factors, (round, owed))?
+        {
             return Ok(true);
         }
         let price = if scene.has_blocks { price(scene, nodes.clone(), factors)? } else { 0.0 };

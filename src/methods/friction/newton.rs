@@ -28,7 +28,7 @@ const FORCING: f64 = 0.05;
 /// A solid's share of `sigma` is this over the square of its nodes a side, as its least eigenvalue goes.
 const SOFTEST: f64 = 100.0;
 const NEAR_ROUNDING: f64 = 1e-14;
-const CROWDED: f64 = 2.0;
+pub(super) const CROWDED: f64 = 2.0;
 const FEW_CONTACTS: usize = 8;
 const MOST_HALVINGS: usize = 10;
 /// A point that passes may fail so often to gain a digit. Errors in the data then leave none to gain.

@@ -32,7 +32,8 @@ const TRUST: f64 = 2.0;
 const WIDENING: (f64, f64) = (30.0, 1e4);
 /// Differences leave a constant entry this much off.
 const CONSTANT: f64 = 1e-4;
-const MOST_CUTS: usize = 30;
+/// A slope that all but vanishes can make a step too long by any factor.
+const MOST_CUTS: usize = 60;
 
 #[derive(Default)]
 pub(crate) struct Work {

@@ -208,6 +208,7 @@ impl Work {
         };
         trial.move_to(problem, if is_solved { &subproblem.x } else { &here.x })?;
         if !(is_solved && trial.r.is_finite()) {
+            run.log(format_args!("the step in pseudo-time failed, so the next is shorter"));
             return Ok(flow.observe(1e2, 1.0));
         }
         let step = |j: usize| trial.x[j] - here.x[j];

@@ -53,10 +53,12 @@ impl Merit {
         self.residuals(problem, here, |i, term| {
             sizes[i] = largest([here.x[i], goal[i], term].into_iter())
         });
-        linearization.level(problem, &mut sizes)?;
+        // The unit of a row whose slope vanishes is no guide to the size of its unknown.
         if flow.is_on && flow.is_uniform {
             let top = max_abs(&sizes);
             sizes.fill(top);
+        } else {
+            linearization.level(problem, &mut sizes)?;
         }
         // Shear is weighed against the pressure.
         for rows in
