@@ -89,13 +89,15 @@ impl Matrix {
         let Some(csr) = self.sparse() else { return 1 };
         let shares = |count: usize| {
             let node = |i: usize| {
-                // Any two rows reach a dense column.
-                let mut cols = csr.row(i).0.iter().filter(|&&j| !self.is_long(j as usize));
-                [cols.clone().next(), cols.next_back()].map(|j| j.map(|&j| j as usize / count))
+                [csr.row(i).0.first(), csr.row(i).0.last()].map(|j| j.map(|&j| j as usize / count))
             };
             let sample = (0..self.n / count).step_by((self.n / 200) | 1);
             2 * sample
                 .clone()
+                // Dense columns lengthen every row.
+                .filter(|k| {
+                    self.entries(count * k).filter(|&(j, _)| !self.is_long(j)).count() > 3 * count
+                })
                 .filter(|k| (1..count).all(|l| node(count * k + l) == node(count * k)))
                 .count()
                 > sample.len()

@@ -64,7 +64,7 @@ pub(super) const STAGES: &[Stage] = &[
         routes: &[Nonlinear, Route::Of(Method::Newton)],
         method: Some((Method::Newton, c"the problem has a nonlinear term or moving bounds")),
         run: |task, works, walk| match walk.route == Nonlinear && has_smooth_start(task, walk) {
-            true => restart::newton(task, works, Start::LinearPart),
+            true => restart::newton(task, works, Start::RoughLinearPart),
             false => {
                 let is_hasty = walk.route == Nonlinear && walk.had_start && is_equilibrium(task)?;
                 newton::solve(task, works.get()?, solve_lcp, is_hasty)

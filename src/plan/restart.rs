@@ -19,20 +19,23 @@ const ROUGH: f64 = 1e-2;
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Start {
     Origin,
-    /// Roughly the solution without the term, unless that is worse than `x`.
+    /// The solution without the term.
     LinearPart,
+    /// Roughly that, unless it is worse than `x`.
+    RoughLinearPart,
 }
 
 pub(super) fn newton(task: &mut Task, works: &mut Store, start: Start) -> Step {
     let Task { problem, x, evaluator, run, .. } = task;
     let point = &mut evaluator.verifier.point;
-    let r = if point.x == **x { point.r } else { point.move_to(problem, x).map(|_| point.r)? };
+    let r = if start == Start::LinearPart { f64::INFINITY } else { point.r };
     point.move_to_origin(problem)?;
-    if start == Start::LinearPart {
+    if start != Start::Origin {
+        let goal = if r.is_finite() { run.goal.with_target(ROUGH * r) } else { run.goal };
         let LinearPart(cache) = works.get()?;
         let solve =
             |run: &mut Run| solve_lcp(&problem.linear(problem.lcp), &mut point.x, cache, run);
-        run.inner(run.goal.with_target(ROUGH * r), false, |run| run.within(HASTY_SWEEPS, solve))?;
+        run.inner(goal, false, |run| run.within(HASTY_SWEEPS, solve))?;
         point.evaluate(problem)?;
     } else if initial_point::enter_domain(problem, point)?.is_some() {
         return Ok(Outcome::GaveUp(Reason::TermUndefined));

@@ -45,11 +45,11 @@ pub(super) fn allows(method: Method, options: &Options) -> bool {
         && options.time_limit.is_none_or(|limit| !limit.is_zero())
 }
 
-/// The direct method is faster on a tridiagonal matrix.
+/// A tridiagonal matrix, and a larger sparse one, have methods of less work.
 pub(super) fn suits(problem: &Problem) -> bool {
-    (1..=MOST).contains(&problem.size())
-        && problem.is_plain()
-        && problem.stored().m.tridiagonal().is_none()
+    let m = problem.stored().m;
+    let most = if m.sparse().is_some() { MOST / 2 } else { MOST };
+    (1..=most).contains(&problem.size()) && problem.is_plain() && m.tridiagonal().is_none()
 }
 
 /// Pivots from `x`, and returns a verified point with its relative error.
@@ -156,7 +156,7 @@ pub(super) fn solve(
         false => (Method::Pivoting, c"the problem is small"),
     };
     let (assurance, iterations) = (finding.assurance(&goal, false), u64::from(r0 > 0.0));
-    let cause = assurance.cause();
+    let (cause, free) = (assurance.cause(), n - active);
     let is_default = options.is_for_any_method();
     let warnings = match kept.warnings {
         Some(warnings) if is_default => warnings,
@@ -188,7 +188,7 @@ pub(super) fn solve(
         iterations,
         factorizations: iterations * u64::from(is_factored),
         products: 2,
-        operations: (2 * n * n + usize::from(is_factored) * n * n * n / 4) as u64,
+        operations: (n * free * (4 + usize::from(is_factored) * free) / 4) as u64,
         warnings,
         ..Summary::default()
     };

@@ -25,7 +25,9 @@ pub struct Model {
     summands: Vec<Summand>,
 }
 
-pub const FAMILIES: [(&str, fn(&mut Rng) -> Model); 7] = [
+type Family = fn(&mut Rng) -> Model;
+
+pub const FAMILIES: [(&str, Family); 7] = [
     ("Cournot", cournot),
     ("exchange", exchange),
     ("traffic", traffic),

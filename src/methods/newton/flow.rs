@@ -49,6 +49,8 @@ fn neighbours(csr: &Csr) -> Option<(usize, usize)> {
     let sample = (0..n).step_by((n / 100) | 1);
     for i in sample.clone() {
         *counts.get_mut(csr.row(i).0.len().checked_sub(1)?)? += 1;
+        // The balance at a node of a network does not read its own unknown.
+        csr.get(i, i)?;
         csr.entries(i).try_for_each(|(j, _)| csr.get(j, i).map(drop))?;
     }
     let usual = (1..MESH.1).max_by_key(|&count| counts[count])?;
