@@ -163,11 +163,10 @@ impl Evaluator {
             accuracy = finding.accuracy;
             if passes(&finding) && (!is_regular || accuracy.is_final || finding.error.excess <= 1.0)
             {
-                verifier.granted =
-                    Some(finding).filter(|_| !is_regular || finding.error.excess <= 1.0);
+                verifier.granted = (!is_regular || finding.error.excess <= 1.0).then_some(finding);
                 return Ok(None);
             }
-            self.blind = Some(finding).filter(|_| !is_regular);
+            self.blind = (!is_regular).then_some(finding);
             shortfall = match finding.error.excess {
                 _ if accuracy.grade < Grade::WithinTolerance || finding.is_refuted => f64::INFINITY,
                 excess if is_regular => excess.max(2.0),

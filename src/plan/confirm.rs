@@ -26,8 +26,11 @@ pub(super) fn confirm(task: &mut Task, works: &mut Store) -> Step<Answer> {
     let mut known = None;
     if let Some(blind) = blind.filter(|blind| blind.had_factors || !lender.has_factors()) {
         let (residual, accuracy) = verifier.grade(problem, run)?;
-        known = Some(Finding { residual, accuracy, ..blind })
-            .filter(|_| accuracy.grade >= Grade::WithinTolerance);
+        known = (accuracy.grade >= Grade::WithinTolerance).then_some(Finding {
+            residual,
+            accuracy,
+            ..blind
+        });
     }
     let finding = match known {
         Some(finding) => finding,
@@ -38,7 +41,7 @@ pub(super) fn confirm(task: &mut Task, works: &mut Store) -> Step<Answer> {
         return Ok(Answer::Granted);
     }
     task.evaluator.blind =
-        Some(finding).filter(|_| finding.is_near && finding.conditioning != Conditioning::Regular);
+        (finding.is_near && finding.conditioning != Conditioning::Regular).then_some(finding);
     let x = &task.evaluator.verifier.point.x;
     let has_moved = finding.residual.is_finite() && x != task.x;
     if has_moved {

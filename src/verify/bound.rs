@@ -251,8 +251,9 @@ impl Probe {
         // Were the load to do no work, the matrix would be of no such class.
         let factor = match rows.lcp.m.is_symmetric() {
             true => self.shortfall(|_| 0.0),
-            false => Some(LOPSIDED)
-                .filter(|_| (0..n).map(|i| y[i] * pseudo_random(i)).sum::<f64>() > 0.0),
+            false => {
+                ((0..n).map(|i| y[i] * pseudo_random(i)).sum::<f64>() > 0.0).then_some(LOPSIDED)
+            }
         };
         let Some(factor) = factor else { return Ok(()) };
         let (Probe { reach, sizes, y, .. }, levels) = (self, &mut bench.grader.levels);
