@@ -11,7 +11,7 @@ use crate::iteration::{Method, Options, Run};
 use crate::matrix::Stamp;
 use crate::matrix::kernels::{Cpu, from_fn, vectorize};
 use crate::memory;
-use crate::methods::pivots::basis::{Basis, least_pivot};
+use crate::methods::pivots::basis::{Basis, least_pivot, operations};
 use crate::problem::small::{self, MOST, Rows, Small, Square, by_size, padded};
 use crate::problem::{Goal, Lcp, Problem};
 use crate::team::Team;
@@ -156,7 +156,7 @@ pub(super) fn solve(
         false => (Method::Pivoting, c"the problem is small"),
     };
     let (assurance, iterations) = (finding.assurance(&goal, false), u64::from(r0 > 0.0));
-    let (cause, free) = (assurance.cause(), n - active);
+    let cause = assurance.cause();
     let is_default = options.is_for_any_method();
     let warnings = match kept.warnings {
         Some(warnings) if is_default => warnings,
@@ -188,7 +188,7 @@ pub(super) fn solve(
         iterations,
         factorizations: iterations * u64::from(is_factored),
         products: 2,
-        operations: (n * free * (4 + usize::from(is_factored) * free) / 4) as u64,
+        operations: 2 * lcp.m.values().len() as u64 + u64::from(is_factored) * operations(n),
         warnings,
         ..Summary::default()
     };

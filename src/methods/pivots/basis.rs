@@ -23,6 +23,11 @@ pub(crate) fn least_pivot(precision: f64) -> f64 {
     (64.0 * precision).max(1e-11)
 }
 
+/// The cost of a solve from an empty basis, in that of a product for one entry.
+pub(crate) fn operations(n: usize) -> u64 {
+    (n * n * n / 4) as u64
+}
+
 #[inline(always)]
 fn set<const N: usize>(values: &mut [f64; N], k: usize, value: f64) {
     if N <= REWRITTEN {

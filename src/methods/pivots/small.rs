@@ -1,6 +1,6 @@
 //! Single principal pivots on a problem or a component that fits on the stack.
 
-use super::basis::{Basis, least_pivot};
+use super::basis::{Basis, least_pivot, operations};
 use crate::iteration::{Outcome, Step, Task};
 use crate::matrix::kernels::{from_fn, max_abs, vectorize};
 use crate::problem::small::{Rows, Small, by_size};
@@ -30,7 +30,7 @@ pub(crate) fn solve(Task { lcp, x, evaluator, run, .. }: &mut Task) -> Step {
 /// Solves for the part's `n <= MOST` unknowns to rounding. If it fails, `x` is as it was or else a
 /// good guess.
 pub(crate) fn solve_part(lcp: &Lcp, part: Part, n: usize, x: &mut [f64], warm: bool) -> bool {
-    crate::tally::factorization((n * n * n / 4) as f64);
+    crate::tally::factorization(operations(n) as f64);
     by_size!(n, solve_in(lcp, part, n, x, warm))
 }
 
