@@ -72,7 +72,7 @@
 #define LCP_DIAGONAL_FIRST 64
 
 /**
- * Flag: the x of a batch holds starts.
+ * Flag: x holds a start, in a batch or across ranks.
  */
 #define LCP_START 128
 

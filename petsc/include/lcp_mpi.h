@@ -12,9 +12,6 @@
 extern "C" {
 #endif
 
-/* Flag: x holds a start. */
-#define LCP_START 128
-
 /* What solves have prepared on a communicator. */
 typedef struct lcp_petsc lcp_petsc;
 

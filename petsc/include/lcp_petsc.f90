@@ -9,8 +9,6 @@ module lcp_petsc
   implicit none
   private :: c_int
 
-  integer(c_int32_t), parameter :: LCP_START = 128
-
   interface
     integer(c_int32_t) function lcp_petsc_new(comm, solver) bind(c, name="lcp_petsc_new_fortran")
       import

@@ -58,7 +58,7 @@ pub const LCP_SYMMETRIC: i32 = 16;
 pub const LCP_CONVEX_CONE: i32 = 32;
 /// Flag: each column of a skyline begins at the diagonal and runs away from it.
 pub const LCP_DIAGONAL_FIRST: i32 = 64;
-/// Flag: the x of a batch holds starts.
+/// Flag: x holds a start, in a batch or across ranks.
 pub const LCP_START: i32 = 128;
 
 /// Choose from the problem, and fall back when a method stalls.
