@@ -230,7 +230,7 @@ impl Matrix {
                     other.entries(i).for_each(|(j, value)| row[j] += value);
                     row[i] += added[i];
                 }
-                2 * (m.values().len() + other.values().len()) > own.len()
+                pattern::nearly_full(self.n, m.values().len() + other.values().len())
             }
             _ => return false,
         };

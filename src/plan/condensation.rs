@@ -102,15 +102,11 @@ impl Dense {
     }
 }
 
-fn may_pay(lcp: &Lcp) -> bool {
-    lcp.n() >= SMALLEST_MESH && lcp.m.sparse().is_some()
-}
-
 pub(super) fn pays(
     Task { problem, lcp, system, .. }: &mut Task,
     works: &mut Store,
 ) -> Result<bool> {
-    if !may_pay(lcp) {
+    if lcp.n() < SMALLEST_MESH || lcp.m.sparse().is_none() {
         return Ok(false);
     }
     let (m, dense) = (lcp.m, works.get::<Dense>()?);
@@ -162,7 +158,7 @@ pub(super) struct OnContacts {
 impl OnContacts {
     /// Factors that are too dear for one load step may pay over several.
     pub(super) fn pays(task: &Task, works: &mut Store) -> Result<bool> {
-        if !may_pay(task.lcp) && task.lcp.m.sparse().is_some() {
+        if task.lcp.m.sparse().is_some() && task.lcp.n() < SMALLEST_MESH {
             return Ok(false);
         }
         let (own, stamp) = (works.get::<Self>()?, task.lcp.m.stamp());

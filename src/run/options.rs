@@ -183,9 +183,9 @@ impl Options {
         Goal::new(1.0, self.tolerance, self.absolute_tolerance).with_precision(self.data_precision)
     }
 
-    /// When the time limit would run out if it began now.
-    pub(crate) fn deadline(&self) -> Option<Instant> {
-        self.time_limit.and_then(|limit| Instant::now().checked_add(limit))
+    /// When the time limit runs out for a solve that `began` then.
+    pub(crate) fn deadline(&self, began: Instant) -> Option<Instant> {
+        self.time_limit.and_then(|limit| began.checked_add(limit))
     }
 
     /// The residual and the backward error to reach; `x` is then right to 100 times this. Default 1e-8.

@@ -87,7 +87,12 @@ pub(crate) fn solve_distributed(
     agreed(ranks, loaded.and(room))?;
 
     let (view, start) = problem.view();
-    let run = &mut Run::new(options, options.goal(), Team::alone(), options.deadline());
+    let run = &mut Run::new(
+        options,
+        options.goal(),
+        Team::alone(),
+        options.deadline(std::time::Instant::now()),
+    );
     let task = &mut Task { ranks, lcp: view.lcp, local, run };
     let (concluded, work) = tally::of(|| solve_and_conclude(task, works, start));
     let conclusion::Conclusion { status, cause, assurance, finding } = concluded?;

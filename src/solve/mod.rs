@@ -95,7 +95,7 @@ fn solve_by(
             return Ok(Status::Solved);
         }
     }
-    let deadline = options.time_limit.and_then(|limit| began.checked_add(limit));
+    let deadline = options.deadline(began);
     admission::admit(method, problem, options)?;
     let (examined, trials) = tally::of(|| problem.prepare_operator());
     examined?;

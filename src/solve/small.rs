@@ -33,6 +33,7 @@ pub(super) struct Kept {
 /// What the result needs beside its vectors.
 struct Found {
     finding: Finding,
+    assurance: Assurance,
     r0: f64,
     active: usize,
     is_factored: bool,
@@ -48,7 +49,7 @@ pub(super) fn allows(method: Method, options: &Options) -> bool {
 /// A tridiagonal matrix, and a larger sparse one, have methods of less work.
 pub(super) fn suits(problem: &Problem) -> bool {
     let m = problem.stored().m;
-    let most = if m.sparse().is_some() { MOST / 2 } else { MOST };
+    let most = if m.sparse().is_some() { crate::linear::small::MOST } else { MOST };
     (1..=most).contains(&problem.size()) && problem.is_plain() && m.tridiagonal().is_none()
 }
 
@@ -118,7 +119,8 @@ fn attempt<const N: usize>(
         let (graded, error) = found.filter(|_| r0.is_finite())?;
         let (x, w, goal) = (graded.x(), graded.w(), goal.relative_to(r0));
         let finding = graded.finding((problem.r(x, w), error), &goal, options.estimates_error);
-        if finding.assurance(&goal, false) == Assurance::None {
+        let assurance = finding.assurance(&goal, false);
+        if assurance == Assurance::None {
             return None;
         }
         for (held, new) in [(&mut solution.x, x), (&mut solution.w, w)] {
@@ -133,7 +135,13 @@ fn attempt<const N: usize>(
             }
         }
         let inside = Rows::of::<N>(|i| (problem.lower[i] < x[i]) & (x[i] < problem.upper[i]));
-        Some(Found { finding, r0, active: n - inside.0.count_ones() as usize, is_factored })
+        Some(Found {
+            finding,
+            assurance,
+            r0,
+            active: n - inside.0.count_ones() as usize,
+            is_factored,
+        })
     }))
 }
 
@@ -145,7 +153,7 @@ pub(super) fn solve(
     solution: &mut Solution,
 ) -> Result<bool> {
     let (lcp, start) = (problem.stored(), problem.start());
-    let Some(Found { finding, r0, active, is_factored }) =
+    let Some(Found { finding, assurance, r0, active, is_factored }) =
         by_size!(lcp.n(), attempt((&lcp, start), options, kept, solution), 64)?
     else {
         return Ok(false);
@@ -155,8 +163,7 @@ pub(super) fn solve(
         true => (Method::Direct, c"the point of the box nearest 0 is a solution"),
         false => (Method::Pivoting, c"the problem is small"),
     };
-    let (assurance, iterations) = (finding.assurance(&goal, false), u64::from(r0 > 0.0));
-    let cause = assurance.cause();
+    let (cause, iterations) = (assurance.cause(), u64::from(r0 > 0.0));
     let is_default = options.is_for_any_method();
     let warnings = match kept.warnings {
         Some(warnings) if is_default => warnings,

@@ -79,8 +79,12 @@ pub(super) fn dominance(m: &Matrix, less: Option<&Csr>, options: &Options) -> Re
     let q = memory::collect(a.row_scale().iter().map(|d| -d))?;
     let (lower, upper) = (memory::filled(n, f64::NEG_INFINITY)?, memory::filled(n, f64::INFINITY)?);
     let (mut v, team) = (memory::filled(n, 0.0)?, Team::new(options.threads));
-    let mut run =
-        Run::new(Options::defaults(), Goal::new(1.0, 0.0, 1e-2), &team, options.deadline());
+    let mut run = Run::new(
+        Options::defaults(),
+        Goal::new(1.0, 0.0, 1e-2),
+        &team,
+        options.deadline(std::time::Instant::now()),
+    );
     let lcp = Lcp { m: &a, q: &q, lower: &lower, upper: &upper };
     match solve_lcp(&lcp.into(), &mut v, &mut memory::boxed(Cache::default())?[0], &mut run) {
         Err(Halt::Error(error)) => Err(error),
@@ -104,7 +108,7 @@ pub(super) fn positive_definite(m: &Matrix, options: &Options) -> Result<Option<
     }
     // Scaled to a unit diagonal, Cholesky's backward error has a norm below n (n + 1) epsilon.
     let margin = 2.0 * (n as f64 + 1.0).powi(2) * f64::EPSILON;
-    let (all, deadline) = (memory::filled(n, true)?, options.deadline());
+    let (all, deadline) = (memory::filled(n, true)?, options.deadline(std::time::Instant::now()));
     let late = || deadline.is_some_and(|deadline| Instant::now() >= deadline);
     let mut factors = |margin: f64| -> Result<bool> {
         let shift = memory::collect(part.diagonal().iter().map(|d| margin * d))?;
